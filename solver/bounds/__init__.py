@@ -1,0 +1,1 @@
+"""Relaxations that refute a box of costs without Z3."""

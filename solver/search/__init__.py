@@ -1,0 +1,1 @@
+"""Finding designs: list scheduling and local search."""

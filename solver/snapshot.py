@@ -1,0 +1,55 @@
+"""The state of a search at one moment, in parts, since the schedules of a large front run to many megabytes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from solver.options import Options
+from solver.problem import Problem
+from solver.result import CacheUse, Progress, Queries
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Never changes, so another thread may read it while the search goes on."""
+
+    problem: Problem
+    outline: Document
+    """A `Result` as JSON data, without `problem` and with only `id`, `costs` and `gap` for each design."""
+    plans: Mapping[int, Callable[[], Document]]
+    """By a design's id, what builds its `schedule` and `transfers`. Those of one id never change."""
+
+    @property
+    def progress(self) -> Progress:
+        shared = {key: self.outline[key] for key in ("stopped", "bound", "queries", "elapsed")}
+        return Progress(points=len(self.outline["front"]), **shared)
+
+    def document(self) -> Document:
+        """The whole `Result` as JSON data."""
+        front = [design | self.plans[design["id"]]() for design in self.outline["front"]]
+        return {"format": 1, "problem": self.problem.document()} | self.outline | {"front": front}
+
+
+def blank_outline(problem: Problem, options: Options, warnings: Sequence[str] = ()) -> Document:
+    """The outline of a search that has not begun."""
+    objectives = problem.chosen_objectives()
+    return {
+        "format": 1,
+        "options": options.model_dump(mode="json"),
+        "stopped": None,
+        "objectives": objectives,
+        "metric": options.metric,
+        "bound": None,
+        "ranges": {},
+        "front": [],
+        "knees": [[0] * len(objectives)],
+        "refuted": [],
+        "queries": Queries().model_dump(),
+        "rungs": {},
+        "cache": CacheUse().model_dump(),
+        "history": [],
+        "elapsed": 0.0,
+        "warnings": list(warnings),
+    }
