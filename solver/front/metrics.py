@@ -1,0 +1,149 @@
+"""The two distances from a knee to a design, and their exact inverses on the integer grid.
+
+A distance is one correctly rounded division, so it grows with the design and falls with the knee even in floats.
+`reach` and `floor` invert that rounded value, not the real one: what they allow is exactly what `distance` accepts.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Point = tuple[int, ...]
+"""Costs on the grid: non-negative and below `EXACT_BELOW`."""
+Points = NDArray[np.int64]
+"""One point per row."""
+
+EXACT_BELOW = 2**53
+UNBOUNDED = 2**62
+
+
+class Metric(Protocol):
+    """Every `distance` passed in is at least 0, and may be infinite."""
+
+    def distance(self, knee: Point, design: Point) -> float:
+        """How much better than `design` a design at `knee` would be; 0 where `design <= knee`."""
+
+    def distances(self, knee: Point, designs: Points) -> NDArray[np.float64]:
+        """`distance` to each row."""
+
+    def reach(self, knee: Point, distance: float) -> Point:
+        """The greatest design within `distance` of `knee`, capped at `UNBOUNDED`."""
+
+    def floor(self, design: Point, distance: float) -> Point:
+        """The least knee within `distance` of `design`."""
+
+    def floors(self, designs: Points, distance: float) -> Points:
+        """`floor` of each row."""
+
+    def midpoint(self, knee: Point, distance: float) -> Point:
+        """The paper's query `g + r/2`: at or above `knee`, and met by no design at a positive `distance` or more."""
+
+
+class RelativeMetric:
+    """The largest share of its own cost that the design could lose: a MIP gap."""
+
+    def distance(self, knee: Point, design: Point) -> float:
+        largest = 0.0
+        for low, cost in zip(knee, design, strict=True):
+            if cost > low and (share := (cost - low) / cost) > largest:
+                largest = share
+        return largest
+
+    def distances(self, knee: Point, designs: Points) -> NDArray[np.float64]:
+        largest = np.zeros(len(designs))
+        for low, costs in zip(knee, designs.T, strict=True):
+            np.maximum(largest, (costs - low) / np.maximum(costs, 1), out=largest)
+        return largest
+
+    def reach(self, knee: Point, distance: float) -> Point:
+        if distance >= 1:
+            return (UNBOUNDED,) * len(knee)
+        if distance == 0:
+            return knee
+        # Shares up to halfway to the next float round to `distance`. Near 1 that spans many costs, so use integers.
+        mantissa, exponent = math.frexp(distance)
+        whole = 1 << (54 - exponent)
+        kept = whole - 2 * int(mantissa * EXACT_BELOW) - 1
+        costs = []
+        for low in knee:
+            cost = low * whole // kept
+            if cost > low and (cost - low) / cost > distance:
+                cost -= 1
+            costs.append(cost if cost < UNBOUNDED else UNBOUNDED)
+        return tuple(costs)
+
+    def floor(self, design: Point, distance: float) -> Point:
+        return tuple(cost - _slack(cost, distance) if cost and distance < 1 else 0 for cost in design)
+
+    def floors(self, designs: Points, distance: float) -> Points:
+        if distance >= 1:
+            return np.zeros_like(designs)
+        scales = np.maximum(designs, 1)
+        slacks = (scales * distance).astype(np.int64)
+        _step_while(slacks, -1, lambda: slacks / scales > distance)
+        _step_while(slacks, 1, lambda: (slacks + 1) / scales <= distance)
+        return designs - slacks
+
+    def midpoint(self, knee: Point, distance: float) -> Point:
+        if distance > 1:
+            return (UNBOUNDED,) * len(knee)
+        if distance == 1:
+            # A cost of 0 is infinitely far on the logarithmic scale: ask whether those costs can be 0 at all.
+            return tuple(UNBOUNDED if low else 0 for low in knee)
+        return self.reach(knee, distance / (1 + math.sqrt(1 - distance)))
+
+
+class NormalizedMetric:
+    """The largest difference as a share of the objective's range: the distance of Legriel et al."""
+
+    def __init__(self, widths: Sequence[float]) -> None:
+        self.widths = tuple(map(float, widths))
+        if not all(0 < width < math.inf for width in self.widths):
+            raise ValueError(f"widths must be positive and finite, not {self.widths}")
+
+    def distance(self, knee: Point, design: Point) -> float:
+        largest = 0.0
+        for low, cost, width in zip(knee, design, self.widths, strict=True):
+            if (share := (cost - low) / width) > largest:
+                largest = share
+        return largest
+
+    def distances(self, knee: Point, designs: Points) -> NDArray[np.float64]:
+        largest = np.zeros(len(designs))
+        for low, costs, width in zip(knee, designs.T, self.widths, strict=True):
+            np.maximum(largest, (costs - low) / width, out=largest)
+        return largest
+
+    def reach(self, knee: Point, distance: float) -> Point:
+        pairs = zip(knee, self.widths, strict=True)
+        return tuple([min(low + _slack(width, distance), UNBOUNDED) for low, width in pairs])
+
+    def floor(self, design: Point, distance: float) -> Point:
+        return tuple(max(cost - _slack(width, distance), 0) for cost, width in zip(design, self.widths, strict=True))
+
+    def floors(self, designs: Points, distance: float) -> Points:
+        slacks = np.array([_slack(width, distance) for width in self.widths], dtype=np.int64)
+        return (designs - slacks).clip(min=0)
+
+    def midpoint(self, knee: Point, distance: float) -> Point:
+        return self.reach(knee, distance / 2)
+
+
+def _slack(scale: float, distance: float) -> int:
+    """The greatest whole number whose share of `scale` is at most `distance`; `UNBOUNDED` if every cost's is."""
+    if (EXACT_BELOW - 1) / scale <= distance:
+        return UNBOUNDED
+    slack = int(scale * distance)
+    while slack / scale > distance:
+        slack -= 1
+    while (slack + 1) / scale <= distance:
+        slack += 1
+    return slack
+
+
+def _step_while(values: Points, step: int, condition: Callable[[], NDArray[np.bool_]]) -> None:
+    while (chosen := condition()).any():
+        values += step * chosen
