@@ -1,0 +1,146 @@
+"""Seeded problems that mix every feature and are small enough for `tests.brute_force`."""
+
+import random
+
+from solver.fields import OBJECTIVES
+
+NETWORKS = ("uniform", "bus", "links")
+
+
+def tiny_problem(seed, network=None):
+    """A valid problem as JSON data. `network` is one of `NETWORKS`; by default the seed chooses."""
+    chance = random.Random(seed)
+    drawn = chance.choice(("uniform", *NETWORKS))
+    network = network or drawn
+    processors = _processors(chance)
+    settings = 1
+    for processor in processors:
+        settings *= len(processor.get("modes", [1])) ** processor["count"]
+    crowded = sum(processor["count"] for processor in processors) > 3 or settings > 4
+    size = chance.choice([3, 4, 4, 5] if crowded else [3, 4, 4, 5, 5, 6])
+    tasks, edges = _graph(chance, size, processors)
+    if network == "bus":
+        edges = edges[: 10 - size]  # Every order of the transfers is tried too.
+    problem = {
+        "name": f"tiny-{seed}",
+        "tasks": tasks,
+        "edges": edges,
+        "processors": processors,
+        "network": _network(chance, network, processors),
+        "objectives": _objectives(chance),
+    }
+    if chance.random() < 0.3:
+        problem["limits"] = _limits(chance, size)
+    return problem
+
+
+def _processors(chance):
+    counts = chance.choice([[1], [2], [3], [4], [1, 1], [1, 1], [2, 1], [2, 1], [1, 2], [2, 2], [1, 1, 1], [2, 1, 1]])
+    processors = []
+    for name, count in zip(("cpu", "dsp", "gpu"), counts, strict=False):
+        processor = {"id": name, "count": count} | _mode(chance, chance.choice([1, 1, 2, 3, 0.5, 1.5]))
+        if chance.random() < (0.6 if len(counts) == 1 else 0.35):
+            speeds = chance.sample([1, 2, 3, 1.5], 3 if sum(counts) <= 2 and chance.random() < 0.4 else 2)
+            processor["modes"] = [{"id": f"m{index}"} | _mode(chance, speed) for index, speed in enumerate(speeds)]
+        processors.append(processor)
+    return processors
+
+
+def _mode(chance, speed):
+    """Faster is mostly dearer, so that objectives conflict."""
+    mode = {"speed": speed, "power": round(speed * speed * chance.choice([1, 1, 1, 2, 0.4, 0]), 2)}
+    if chance.random() < 0.5:
+        mode["idle_power"] = chance.choice([0.1, 0.5, 1, 3])
+    if chance.random() < 0.85:
+        mode["cost"] = speed * chance.choice([1, 2, 3]) + chance.choice([0, 0, 0.5])
+    if chance.random() < 0.25:
+        mode["memory"] = chance.choice([3, 4, 4.5, 6])
+    return mode
+
+
+def _graph(chance, size, processors):
+    twins = chance.random() < 0.3
+    tasks = [_task(chance, f"t{index}", processors) for index in range(size - twins)]
+    density = chance.choice([0.15, 0.35, 0.5]) if size < 6 else 0.5
+    edges = [
+        {"from": source["id"], "to": target["id"], "data": chance.choice([0, 1, 1, 2, 3, 4, 0.5, 1.2])}
+        for index, source in enumerate(tasks)
+        for target in tasks[index + 1 :]
+        if chance.random() < density
+    ]
+    if twins:
+        original = chance.choice(tasks)
+        tasks.append(original | {"id": "twin"})
+        for end in ("from", "to"):
+            edges += [edge | {end: "twin"} for edge in edges if edge[end] == original["id"]]
+    if edges and chance.random() < 0.1:
+        edges.append(chance.choice(edges) | {"data": chance.choice([1, 2])})
+    chance.shuffle(tasks)
+    chance.shuffle(edges)
+    return tasks, edges
+
+
+def _task(chance, name, processors):
+    works = [0, 1, 2, 3, 4, 5, 6, 7, 9, 2.5, 1.2]
+    task = {"id": name, "work": _map(chance, processors, works) if chance.random() < 0.25 else chance.choice(works)}
+    if chance.random() < 0.2:
+        powers = [0, 0.2, 1, 5]
+        task["power"] = _map(chance, processors, powers) if chance.random() < 0.5 else chance.choice(powers)
+    if chance.random() < 0.35:
+        task["memory"] = chance.choice([1, 2, 3, 1.5])
+    if chance.random() < 0.15:
+        task["release"] = chance.choice([1, 2, 5, 0.5])
+    if chance.random() < 0.12:
+        task["deadline"] = chance.choice([3, 6, 8, 7.5, 10, 14])
+    return task
+
+
+def _map(chance, processors, values):
+    keys = [processor["id"] for processor in processors]
+    for processor in processors:
+        keys += [f"{processor['id']}/{mode['id']}" for mode in processor.get("modes", [{"id": "default"}])]
+    return {key: chance.choice(values) for key in chance.sample(keys, chance.randint(1, len(keys)))}
+
+
+def _network(chance, kind, processors):
+    network = _wire(chance, 0.65)
+    if kind == "bus":
+        network["shared"] = True
+    if kind == "links":
+        switches = ["hub", "bridge"][: chance.choice([0, 0, 1, 1, 2])]
+        ends = [f"{processor['id']}:{number}" for processor in processors for number in range(processor["count"])]
+        ends += [processor["id"] for processor in processors] + switches
+        network["links"] = []
+        for _ in range(chance.randint(1, len(ends) + 1)):
+            source, target = chance.sample(ends, 2)
+            if chance.random() < 0.15:
+                source = target = chance.choice(processors)["id"]
+            one_way = {"one_way": True} if chance.random() < 0.3 else {}
+            network["links"].append({"from": source, "to": target} | _wire(chance, 0.5) | one_way)
+        if switches:
+            network["switches"] = switches
+    return network
+
+
+def _wire(chance, share):
+    choices = {"bandwidth": [1, 2, 2, 3, 4, 0.5], "latency": [0, 0, 1, 0.5, 0.2], "energy": [0, 1, 2, 0.5]}
+    return {key: chance.choice(values) for key, values in choices.items() if chance.random() < share}
+
+
+def _objectives(chance):
+    count = chance.choice([1, 2, 2, 2, 2, 3, 3, 3, 4, 5])
+    objectives = chance.sample(OBJECTIVES, count)
+    if "makespan" not in objectives and chance.random() < 0.75:
+        objectives[chance.randrange(count)] = "makespan"
+    return objectives
+
+
+def _limits(chance, size):
+    choices = {
+        "makespan": [1.5 * size, 2.5 * size, 4 * size],
+        "energy": [4 * size, 7 * size, 12.5 * size],
+        "cost": [3, 5, 7.5, 10],
+        "processors": [1, 2, 2, 3, 2.5],
+        "traffic": [0, 1, 2.5, 5],
+    }
+    return {name: chance.choice(choices[name]) for name in chance.sample(OBJECTIVES, chance.choice([1, 1, 2]))}
