@@ -97,7 +97,7 @@ def _message(minimize: str, capped: bool, least: float | None, gap: float | None
     if least is None:
         return f"It is proved that there is no {design}."
     if gap is None:
-        return f"No {design} has been found, and none has been ruled out. A longer search may settle it."
+        return f"No {design} has been found, but one may exist. A longer search may settle it."
     if gap == 0:
         return f"No {design} is better in {minimize} than this one."
     percent = Context(prec=2, rounding=ROUND_CEILING).multiply(Decimal(repr(gap)), 100).normalize()

@@ -1,0 +1,1 @@
+"""The page, the self-contained report and the offline API documentation."""

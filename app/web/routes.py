@@ -1,0 +1,42 @@
+"""Serves the page, its files and the API documentation, none of which needs another host."""
+
+import mimetypes
+
+from fastapi import FastAPI
+from fastapi.responses import HTMLResponse
+from starlette.responses import Response
+from starlette.staticfiles import StaticFiles
+from starlette.types import Scope
+
+from app.web.markup import STATIC, fill
+
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' data:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+# A browser must ask again after an upgrade, or it would mix old modules with new ones.
+_HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
+
+
+class _Files(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers.update(_HEADERS)
+        return response
+
+
+def install(app: FastAPI) -> None:
+    """Add `/`, `/docs` and `/static`. Their links are relative, so they work under a proxy's prefix."""
+    mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which browsers refuse for modules
+    page = fill("page.html", symbols=fill("symbols.html"), start=fill("start.html"), viewer=fill("viewer.html"))
+    _add_document(app, "/", page, _POLICY + "; require-trusted-types-for 'script'")
+    _add_document(app, "/docs", fill("docs.html"), _POLICY)
+    app.mount("/static/swagger", _Files(packages=[("fastapi_offline", "static")]))
+    app.mount("/static", _Files(directory=STATIC))
+
+
+def _add_document(app: FastAPI, path: str, html: str, policy: str) -> None:
+    async def document() -> HTMLResponse:
+        return HTMLResponse(html, headers=_HEADERS | {"Content-Security-Policy": policy})
+
+    app.add_api_route(path, document, methods=["GET", "HEAD"], include_in_schema=False)
