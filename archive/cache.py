@@ -1,0 +1,75 @@
+"""An archive with a BDD in front of it (Lukasiewicz et al. 2007, section 4)."""
+
+from typing import Generic
+
+from archive.base import Archive, Payload, Point, check_dimensions
+from archive.bdd import DominatedRegion
+from archive.bdd_grid import Order, make_axes
+from archive.bdd_walk import FlatBdd
+
+MOST_BITS = 16
+MOST_NODES = 2**15
+MOST_INTERLEAVED_DIMENSIONS = 5
+"""Interleaved, even one point's region takes 2**m nodes for each rank of bits."""
+
+
+class CachedArchive(Generic[Payload]):
+    """The BDD answers what it can and the archive the rest, so the answers are the archive's own for any point.
+
+    `low`, `high` and `step` give each objective's expected range and gcd. They decide only how many tests hit. From
+    now on the archive must be changed through this object alone.
+    """
+
+    def __init__(
+        self,
+        archive: Archive[Payload],
+        low: Point,
+        high: Point,
+        step: Point,
+        *,
+        most_bits: int = MOST_BITS,
+        most_nodes: int = MOST_NODES,
+        order: Order | None = None,
+    ) -> None:
+        self.tests = 0
+        self.hits = 0
+        """The tests in which the BDD found the point dominated."""
+        self._archive = archive
+        self._dimensions = len(low)
+        order = order or ("interleaved" if len(low) <= MOST_INTERLEAVED_DIMENSIONS else "blocked")
+        self._region = DominatedRegion(make_axes(low, high, step, most_bits), order, most_nodes)
+        for point, _ in archive.items():
+            self._region.add(point)
+
+    @property
+    def size(self) -> int:
+        """The BDD's decision nodes."""
+        return self._region.size
+
+    def add(self, point: Point, payload: Payload) -> list[Payload] | None:
+        if self._hits(point):
+            return None
+        evicted = self._archive.add(point, payload)
+        if evicted is not None:
+            self._region.add(point)
+        return evicted
+
+    def covers(self, point: Point) -> bool:
+        return self._hits(point) or (not self._region.exact and self._archive.covers(point))
+
+    def items(self) -> list[tuple[Point, Payload]]:
+        return self._archive.items()
+
+    def __len__(self) -> int:
+        return len(self._archive)
+
+    def flat(self) -> FlatBdd:
+        """The BDD for `flat_covers`. It is the same object until a point is added."""
+        return self._region.flat()
+
+    def _hits(self, point: Point) -> bool:
+        check_dimensions(point, self._dimensions)
+        hit = self._region.covers(point)
+        self.tests += 1
+        self.hits += hit
+        return hit

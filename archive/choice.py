@@ -1,0 +1,30 @@
+"""Archives by name."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from archive.base import Archive
+from archive.bdd_walk import empty_flat, flat_covers
+from archive.bsp import BspArchive
+from archive.linear import ListArchive
+from archive.quad import QuadArchive
+from archive.sorted import SortedArchive
+
+Kind = Literal["auto", "list", "sorted", "bsp", "quad"]
+
+_ARCHIVES = {"list": ListArchive, "sorted": SortedArchive, "bsp": BspArchive, "quad": QuadArchive}
+
+
+def make_archive(kind: Kind, dimensions: int) -> Archive[Any]:
+    archive: Archive[Any] = _ARCHIVES["bsp" if kind == "auto" else kind](dimensions)
+    return archive
+
+
+def exercise() -> None:
+    """Call every kernel, so that after `jit.activate` all are compiled and cached."""
+    for kind in _ARCHIVES.values():
+        archive = kind(2)
+        archive.add((1, 1), None)
+        archive.covers((0, 0))
+    flat_covers(empty_flat(2), np.zeros(2, np.int64))
