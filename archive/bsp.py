@@ -73,8 +73,8 @@ def covers(tree: BspTree, point: Integers) -> bool:
         height -= 1
         node, worse = waiting[height], masks[height]
         # The point's own side comes first, since a dominating point is most likely near it.
-        while left := nodes[node, LEFT]:
-            axis = nodes[node, AXIS]
+        while nodes[node, LEFT]:
+            axis, left = nodes[node, AXIS], nodes[node, LEFT]
             if point[axis] < nodes[node, THRESHOLD]:
                 node = left
                 continue

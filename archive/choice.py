@@ -1,5 +1,6 @@
 """Archives by name."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -13,12 +14,16 @@ from archive.sorted import SortedArchive
 
 Kind = Literal["auto", "list", "sorted", "bsp", "quad"]
 
-_ARCHIVES = {"list": ListArchive, "sorted": SortedArchive, "bsp": BspArchive, "quad": QuadArchive}
+_ARCHIVES: dict[str, Callable[[int], Archive[Any]]] = {
+    "list": ListArchive,
+    "sorted": SortedArchive,
+    "bsp": BspArchive,
+    "quad": QuadArchive,
+}
 
 
 def make_archive(kind: Kind, dimensions: int) -> Archive[Any]:
-    archive: Archive[Any] = _ARCHIVES["bsp" if kind == "auto" else kind](dimensions)
-    return archive
+    return _ARCHIVES["bsp" if kind == "auto" else kind](dimensions)
 
 
 def exercise() -> None:

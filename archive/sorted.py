@@ -55,11 +55,12 @@ def covers(tree: Treap, point: Integers) -> bool:
 def add(tree: Treap, point: Integers, tag: int) -> int:
     if covers(tree, point):
         return COVERED
-    evicted = 0
-    while (place := _find_dominated(tree, point)) != NOWHERE:
+    evicted, place = 0, _find_dominated(tree, point)
+    while place != NOWHERE:
         tree.evicted[evicted] = tree.rows[tree.links[place], TAG]
         evicted += 1
         _remove(tree, place)
+        place = _find_dominated(tree, point)
     _insert(tree, point, tag)
     return evicted
 
@@ -67,7 +68,8 @@ def add(tree: Treap, point: Integers, tag: int) -> int:
 @kernel
 def _find_dominated(tree: Treap, point: Integers) -> int:
     place = ROOT
-    while node := tree.links[place]:
+    while tree.links[place]:
+        node = tree.links[place]
         if tree.rows[node, FIRST] < point[FIRST]:
             place = 2 * node + 1
         elif tree.rows[node, SECOND] < point[SECOND]:
@@ -99,9 +101,10 @@ def _remove(tree: Treap, place: int) -> None:
 def _insert(tree: Treap, point: Integers, tag: int) -> None:
     """Descend to where the point's priority belongs, and split what hangs there into its two subtrees."""
     links, rows = tree.links, tree.rows
-    place, priority = ROOT, scramble(tag)
-    while (node := links[place]) and scramble(rows[node, TAG]) > priority:
+    place, node, priority = ROOT, links[ROOT], scramble(tag)
+    while node and scramble(rows[node, TAG]) > priority:
         place = 2 * node + int(rows[node, FIRST] < point[FIRST])
+        node = links[place]
     new = take(tree.pool)
     write_row(point, tag, rows[new])
     links[place] = new
