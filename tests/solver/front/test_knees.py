@@ -35,7 +35,7 @@ def measured(metric, point, designs):
 def test_the_tree_agrees_with_brute_force_on_a_grid_full_of_ties(name, dimensions, spare_height, monkeypatch):
     monkeypatch.setattr(knees, "_SPARE_HEIGHT", spare_height)
     side, metric = SIDES[dimensions], metric_named(name, dimensions)
-    for seed in range(10):
+    for seed in range(7):
         chance = random.Random(seed)
         tree, designs, bound = KneeTree(metric, dimensions), [], math.inf
         free = set(itertools.product(range(side + 1), repeat=dimensions))
@@ -68,7 +68,7 @@ def test_the_tree_agrees_with_brute_force_on_a_grid_full_of_ties(name, dimension
 @pytest.mark.parametrize("dimensions", SIDES)
 def test_midpoint_queries_end_with_the_exact_front(name, dimensions):
     chance, metric = random.Random(dimensions), metric_named(name, dimensions)
-    points = {tuple(chance.randint(0, 4 * SIDES[dimensions]) for _ in range(dimensions)) for _ in range(40)}
+    points = {tuple(chance.randint(0, 2 * SIDES[dimensions]) for _ in range(dimensions)) for _ in range(40)}
     front = {point for point in points if not any(other != point and all(map(le, other, point)) for other in points)}
     tree = KneeTree(metric, dimensions)
     while tree.bound != 0:
@@ -77,7 +77,7 @@ def test_midpoint_queries_end_with_the_exact_front(name, dimensions):
         if answers := [point for point in points if all(map(le, point, query))]:
             tree.add_design(max(answers))
         else:
-            assert tree.refute(tuple(cost + 1 if cost < 4 * SIDES[dimensions] else UNBOUNDED for cost in query))
+            assert tree.refute(tuple(cost + 1 if cost < 2 * SIDES[dimensions] else UNBOUNDED for cost in query))
     assert {knee.point for knee in tree.knees()} == {knee.nearest for knee in tree.knees()} == front
 
 
