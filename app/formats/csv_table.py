@@ -1,0 +1,209 @@
+"""A task table from a spreadsheet: an id, the work or one column for each processor, and the predecessors."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from app.formats.csv_header import ROLES, Row, Sheet, find_sheet, heading
+from app.formats.csv_numbers import Numbers, readings
+from app.formats.csv_references import BLANKS, References
+from app.formats.draft import Draft, refuse_beyond
+from app.formats.values import Number, counted, keyword, listing
+from solver.errors import InputError, quote, suggestion
+
+_TASK_FIELDS = ("power", "memory", "release", "deadline")
+_CANNOT_RUN = BLANKS | {"x", "inf", "∞"}
+_TOTALS = {"total", "totals", "sum", "grandtotal"}
+_MEASURE = r"work|time|duration|runtime|wcet|power"
+_PER_PROCESSOR = re.compile(
+    rf"(?P<a>{_MEASURE})(?:\s+on\s+|[\s:._/@(\[-]+)(?P<first>.+?)[)\]]?|(?P<last>.+?)[\s:._/-]+(?P<b>{_MEASURE})",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class _Columns:
+    single: dict[str, int] = field(default_factory=dict)
+    """By role."""
+    work: dict[str, int] = field(default_factory=dict)
+    """By processor."""
+    power: dict[str, int] = field(default_factory=dict)
+
+
+def read_csv(text: str, draft: Draft) -> None:
+    if (sheet := find_sheet(text)) is None:
+        raise InputError.at("", 'no header row is found; a task table needs one such as "id,work,predecessors"')
+    rows = _task_rows(sheet, draft)
+    columns = _columns(sheet.header, rows, draft)
+    rows = _without_total(rows, columns, draft)
+    numeric = [*columns.work.values(), *columns.power.values()]
+    numeric += [index for role, index in columns.single.items() if role in ("work", *_TASK_FIELDS)]
+    numbers = Numbers((cells[index] for _, cells in rows for index in numeric), sheet.delimiter, draft)
+    for row in rows:
+        _add_task(row, columns, numbers, draft)
+    _add_edges(rows, columns, numbers, draft)
+    if columns.work:
+        units = draft.settings.units or 1
+        draft.types = list(columns.work)
+        draft.processors = [{"id": name, "count": units} for name in columns.work]
+        draft.processors_note = (
+            f"the columns {listing(columns.work)} are read as processors, with {counted(units, 'unit')} each; --units "
+            "or --platform says more about them, and --work-field takes one column as the work"
+        )
+
+
+def _task_rows(sheet: Sheet, draft: Draft) -> list[Row]:
+    header = sheet.header[1]
+    if sheet.titles > 0:
+        draft.warn(f"the header is on {sheet.header[0]}, and what stands above it is ignored")
+    width = max(index for index, cell in enumerate(header) if cell) + 1
+    rows: list[Row] = []
+    for place, cells in sheet.rows:
+        if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
+            continue
+        if any(cells[width:]):
+            cause = f"the row has more cells than the header; put a cell that holds {quote(sheet.delimiter)} in quotes"
+            raise InputError.at(place, cause)
+        refuse_beyond(len(rows), draft.limits.tasks, "tasks", place)
+        refuse_beyond(len(rows) * width, 2 * draft.limits.work_entries, "cells", place)
+        rows.append((place, cells[:width] + [""] * (width - len(cells))))
+    del header[width:]
+    return rows
+
+
+def _columns(header: Row, rows: list[Row], draft: Draft) -> _Columns:
+    place, titles = header
+    columns = _Columns()
+    named = [keyword(title) for title in titles if title]
+    if len(set(named)) < len(named):
+        repeated = next(title for title, count in Counter(named).items() if count > 1)
+        raise InputError.at(place, f"the column {quote(repeated)} is repeated; keep one")
+    known = sorted((ROLES[heading(title)], index) for index, title in enumerate(titles) if heading(title) in ROLES)
+    for (role, _), index in known:
+        columns.single.setdefault(role, index)
+    columns.single.pop("remark", None)
+    timed = [index for (role, _), index in known if role == "work"]
+    by_processor = len(timed) > 1 and len({heading(titles[index]) for index in timed}) == 1
+    if by_processor:
+        del columns.single["work"]
+    for role, given in (("work", draft.settings.work_field), ("data", draft.settings.data_field)):
+        if given is not None:
+            if keyword(given) not in named:
+                raise InputError.at(f"reading.{role}_field", f"no column {quote(given)}{suggestion(given, titles)}")
+            columns.single[role] = [keyword(title) for title in titles].index(keyword(given))
+    if "id" not in columns.single:
+        if 0 in columns.single.values():
+            raise InputError.at(place, 'no column names the tasks; head one "id" or "task"')
+        columns.single["id"] = 0
+        draft.warn(f'no column is headed "id" or "task", so the first, {quote(titles[0])}, names the tasks')
+    if "work" not in columns.single:
+        spoken_for = {index for (role, _), index in known if role != "work"} | set(columns.single.values())
+        _find_processors(
+            titles, rows, [index for index in range(len(titles)) if index not in spoken_for], columns, draft
+        )
+    if not ("work" in columns.single or columns.work or draft.settings.default_work is not None):
+        cause = 'no column holds the work; head one "work", name it with --work-field, or set --default-work'
+        raise InputError.at(place, cause)
+    _warn_of_the_rest(titles, rows, columns, draft)
+    return columns
+
+
+def _find_processors(titles: list[str], rows: list[Row], free: list[int], columns: _Columns, draft: Draft) -> None:
+    """Columns such as `work on dsp`, if there are any; else every other column that is mostly numbers."""
+    numeric = [index for index in free if titles[index] and _holds_numbers(rows, index)]
+    for index in numeric:
+        if match := _PER_PROCESSOR.fullmatch(titles[index][:200]):
+            kind = columns.power if (match["a"] or match["b"]).lower() == "power" else columns.work
+            name = match["first"] or match["last"]
+            if kind.setdefault(name, index) != index:
+                raise InputError.at("", f"two columns give the same value for {quote(name)}; keep one")
+    if not columns.work:
+        columns.work = {titles[index]: index for index in numeric if index not in columns.power.values()}
+    columns.power = {name: index for name, index in columns.power.items() if name in columns.work}
+    if len(columns.work) == 1 and not columns.power:
+        columns.single["work"] = columns.work.popitem()[1]
+        draft.warn(
+            f"the column {quote(titles[columns.single['work']])} is read as the work; --work-field names another"
+        )
+
+
+def _holds_numbers(rows: list[Row], index: int) -> bool:
+    filled = [cells[index] for _, cells in rows if cells[index].lower() not in _CANNOT_RUN][:200]
+    return 0 < len(filled) <= 2 * sum(bool(readings(cell)) for cell in filled)
+
+
+def _warn_of_the_rest(titles: list[str], rows: list[Row], columns: _Columns, draft: Draft) -> None:
+    used = {*columns.single.values(), *columns.work.values(), *columns.power.values()}
+    rest = [index for index in range(len(titles)) if index not in used and any(cells[index] for _, cells in rows)]
+    if rest:
+        draft.warn(f"these columns are ignored: {listing(titles[index] or f'column {index + 1}' for index in rest)}")
+    if not columns.single.keys() & {"predecessors", "successors"}:
+        draft.warn('no column is headed "predecessors" or "successors", so the tasks are independent')
+
+
+def _without_total(rows: list[Row], columns: _Columns, draft: Draft) -> list[Row]:
+    """A last row named `Total` that takes part in no edge is the sheet's sum."""
+    if len(rows) < 2 or heading(name := next(filter(None, rows[-1][1]))) not in _TOTALS:
+        return rows
+    links = [index for role, index in columns.single.items() if role in ("predecessors", "successors")]
+    if any(rows[-1][1][index] or any(name in cells[index] for _, cells in rows) for index in links):
+        return rows
+    draft.warn(f"the last row, {quote(name)}, is taken for a sum and not for a task")
+    return rows[:-1]
+
+
+def _add_task(row: Row, columns: _Columns, numbers: Numbers, draft: Draft) -> None:
+    place, cells = row
+    if not (name := cells[columns.single["id"]]):
+        raise InputError.at(place, "the task has no id")
+
+    def values(indices: dict[str, int], what: str, blanks: set[str]) -> dict[str, Number]:
+        given = {key: cells[index] for key, index in indices.items() if cells[index].lower() not in blanks}
+        return {key: numbers.read(cell, place, what + key) for key, cell in given.items()}
+
+    single = {role: columns.single[role] for role in ("work", *_TASK_FIELDS) if role in columns.single}
+    fields: dict[str, Any] = values(single, "the ", BLANKS - {"nan"})
+    if power := values(columns.power, "the power on ", _CANNOT_RUN):
+        fields["power"] = (dict.fromkeys(columns.work, fields["power"]) if "power" in fields else {}) | power
+    work = fields.pop("work", None)
+    draft.add_task(place, name, values(columns.work, "the work on ", _CANNOT_RUN) if columns.work else work, **fields)
+
+
+def _add_edges(rows: list[Row], columns: _Columns, numbers: Numbers, draft: Draft) -> None:
+    references = References((task["id"] for task in draft.tasks), numbers)
+    edges: dict[tuple[str, str], tuple[str, Number | None]] = {}
+    for place, cells in rows:
+        name = cells[columns.single["id"]]
+        roles = [role for role in ("predecessors", "successors") if role in columns.single]
+        for role in roles:
+            listed = list(references.read(cells[columns.single[role]], place))
+            given = cells[columns.single["data"]] if "data" in columns.single and role == roles[0] else ""
+            for (other, own), shared in zip(listed, _data(given, len(listed), numbers, place), strict=True):
+                ends, data = (other, name) if role == "predecessors" else (name, other), shared if own is None else own
+                earlier = edges.get(ends, (place, None))[1]
+                if None not in (earlier, data) and earlier != data:
+                    raise InputError.at(
+                        place, f"the edge from {quote(ends[0])} to {quote(ends[1])} is given two amounts"
+                    )
+                edges[ends] = place, earlier if data is None else data
+        refuse_beyond(len(edges), draft.limits.edges, "edges", place)
+    for (source, target), (place, data) in edges.items():
+        draft.add_edge(place, source, target, data or 0)
+    if "data" in columns.single:
+        draft.warn(
+            "the data column is read as the data on the edges that its row lists: one number for all, or one each"
+        )
+
+
+def _data(cell: str, edges: int, numbers: Numbers, place: str) -> Sequence[Number | None]:
+    if not edges or cell.lower() in BLANKS:
+        return [None] * edges
+    parts = re.findall(r"[^\s;|]+", cell)
+    if len(parts) != edges or any(part.endswith(",") for part in parts):
+        listed = re.findall(r"[^\s;|,]+", cell)
+        if len(listed) == edges > 1 and readings(cell) and numbers.mark != "point":
+            raise InputError.at(place, f"the data {quote(cell)} could be one number or several; part them with spaces")
+        parts = listed if len(listed) == edges > 1 else [cell] * edges
+    return [numbers.read(part, place, "the data") for part in parts]

@@ -1,0 +1,81 @@
+"""A problem in the making: what a reader has found so far, where it found it, and what it assumed."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from app.formats.settings import ReadSettings, SizeLimits
+from app.formats.values import Number, counted, listing
+from solver.errors import Fault, InputError, quote
+
+Entry = dict[str, Any]
+
+_ENTRY_PLACE = re.compile(r"(tasks|edges)\[(\d+)\]\.?(.*)")
+
+
+@dataclass
+class Draft:
+    settings: ReadSettings
+    limits: SizeLimits
+    warnings: list[str]
+
+    name: str | None = None
+    tasks: list[Entry] = field(default_factory=list)
+    edges: list[Entry] = field(default_factory=list)
+    types: list[str] = field(default_factory=list)
+    """The processor types that the tasks' work maps name, the most usual first."""
+
+    processors: list[Entry] = field(default_factory=list)
+    """The file's own platform, if it has one."""
+    processors_note: str | None = None
+    """What is assumed in `processors`; a warning only if they are used."""
+    network: Entry = field(default_factory=dict)
+    network_note: str | None = None
+    """Likewise for the network's bandwidth."""
+
+    _places: dict[str, list[str]] = field(default_factory=lambda: {"tasks": [], "edges": []})
+    _work_entries: int = 0
+    _defaulted: list[str] = field(default_factory=list)
+
+    def add_task(self, place: str, name: str, work: Number | dict[str, Number] | None, **fields: object) -> None:
+        """A task without `work` takes the default that the user gave, or is refused."""
+        if work is None:
+            if (work := self.settings.default_work) is None:
+                cause = f"task {quote(name)} has no work or run time; give it one, or set --default-work"
+                raise InputError.at(place, cause)
+            self._defaulted.append(name)
+        self._work_entries += len(work) if isinstance(work, dict) else 0
+        refuse_beyond(len(self.tasks) + 1, self.limits.tasks, "tasks", place)
+        refuse_beyond(self._work_entries, self.limits.work_entries, "times of a task on a processor type", place)
+        self.tasks.append({"id": name, "work": work, **fields})
+        self._places["tasks"].append(place)
+
+    def add_edge(self, place: str, source: str, target: str, data: Number = 0) -> None:
+        refuse_beyond(len(self.edges) + 1, self.limits.edges, "edges", place)
+        self.edges.append({"from": source, "to": target, "data": data})
+        self._places["edges"].append(place)
+
+    def warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+
+    def finish(self) -> None:
+        if not self.tasks:
+            raise InputError.at("", "the file holds no tasks")
+        if self._defaulted:
+            tasks = counted(len(self._defaulted), "task")
+            self.warn(f"the default work {self.settings.default_work} was given to {tasks}: {listing(self._defaulted)}")
+
+    def locate(self, fault: Fault) -> Fault:
+        """A fault of the finished problem, at its place in the user's file."""
+        if not (match := _ENTRY_PLACE.fullmatch(fault.place)):
+            return fault
+        cause = re.sub(
+            r"also tasks\[(\d+)\]$", lambda other: "also at " + self._places["tasks"][int(other[1])], fault.cause
+        )
+        subject = f"the {match[3]} " if cause.startswith("must") else ""
+        return Fault(self._places[match[1]][int(match[2])], subject + cause)
+
+
+def refuse_beyond(count: int, limit: int, what: str, place: str) -> None:
+    if count > limit:
+        raise InputError.at(place, f"the file gives more than {limit:,} {what}, which is the limit")

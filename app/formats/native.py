@@ -1,0 +1,37 @@
+"""Kneetree's own problem format, with a platform from elsewhere if the user gives one."""
+
+from app.formats.draft import Draft, Entry, refuse_beyond
+from app.formats.fitting import NO_PLATFORM, with_bandwidth
+from solver.errors import InputError, quote
+from solver.problem import Platform, Problem
+
+
+def native_problem(data: object, draft: Draft, platform: Platform | None, count: int | None) -> Entry:
+    """The problem as data, not yet validated."""
+    if not isinstance(data, dict):
+        raise InputError.at("", f'a problem is a map with the key "tasks", not {quote(data)}')
+    if isinstance(data.get("problem"), dict) and "tasks" not in data:
+        draft.warn('the file is a request or a result; only its "problem" is read, not its options')
+        data = data["problem"]
+    problem = dict(data)
+    for key, limit in (("tasks", draft.limits.tasks), ("edges", draft.limits.edges)):
+        if isinstance(problem.get(key), list):
+            refuse_beyond(len(problem[key]), limit, key, key)
+    if platform is not None or count is not None:
+        _replace_platform(problem, platform, count, draft)
+    elif "processors" not in problem and problem.keys() <= {*Problem.model_fields} and "tasks" in problem:
+        raise InputError.at("platform", NO_PLATFORM)
+    if draft.settings.bandwidth and isinstance(network := problem.get("network", {}), dict):
+        problem["network"] = with_bandwidth(network, draft.settings.bandwidth, draft.warnings)
+    return problem
+
+
+def _replace_platform(problem: Entry, platform: Platform | None, count: int | None, draft: Draft) -> None:
+    given = platform.document() if platform else {"processors": [{"id": "cpu", "count": count}]}
+    if replaced := [key for key in ("processors", "network") if key in given and key in problem]:
+        draft.warn(f"the platform that was given replaces the file's own {' and '.join(replaced)}")
+    network = problem.get("network")
+    if "processors" in problem and "network" not in given and isinstance(network, dict) and network.get("links"):
+        draft.warn("the file's links went with its processors, so the network is uniform")
+        problem["network"] = {key: value for key, value in network.items() if key not in ("links", "switches")}
+    problem |= {key: given[key] for key in ("processors", "network") if key in given}

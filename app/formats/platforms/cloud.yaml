@@ -1,0 +1,9 @@
+name: cloud
+description: >-
+  A catalogue of virtual machines, up to four of each size, that each run one task at a time. Cost is the price per hour
+  of the machines that are rented. The figures are illustrative, not any provider's.
+processors:
+  - {id: small, count: 4, speed: 1, cost: 0.04}
+  - {id: medium, count: 4, speed: 2, cost: 0.1}
+  - {id: large, count: 4, speed: 4, cost: 0.24}
+  - {id: xlarge, count: 4, speed: 8, cost: 0.6}
