@@ -1,5 +1,7 @@
 """Serves the page, its files and the API documentation, none of which needs another host."""
 
+import html
+import json
 import mimetypes
 
 from fastapi import FastAPI
@@ -8,6 +10,7 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from app.formats.settings import ReadSettings
 from app.web.markup import STATIC, fill
 
 _POLICY = (
@@ -28,15 +31,16 @@ class _Files(StaticFiles):
 def install(app: FastAPI) -> None:
     """Add `/`, `/docs` and `/static`. Their links are relative, so they work under a proxy's prefix."""
     mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which browsers refuse for modules
-    page = fill("page.html", symbols=fill("symbols.html"), start=fill("start.html"), viewer=fill("viewer.html"))
+    start = fill("start.html", schema=html.escape(json.dumps(ReadSettings.model_json_schema())))
+    page = fill("page.html", symbols=fill("symbols.html"), start=start, viewer=fill("viewer.html"))
     _add_document(app, "/", page, _POLICY + "; require-trusted-types-for 'script'")
     _add_document(app, "/docs", fill("docs.html"), _POLICY)
     app.mount("/static/swagger", _Files(packages=[("fastapi_offline", "static")]))
     app.mount("/static", _Files(directory=STATIC))
 
 
-def _add_document(app: FastAPI, path: str, html: str, policy: str) -> None:
+def _add_document(app: FastAPI, path: str, text: str, policy: str) -> None:
     async def document() -> HTMLResponse:
-        return HTMLResponse(html, headers=_HEADERS | {"Content-Security-Policy": policy})
+        return HTMLResponse(text, headers=_HEADERS | {"Content-Security-Policy": policy})
 
     app.add_api_route(path, document, methods=["GET", "HEAD"], include_in_schema=False)

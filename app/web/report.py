@@ -1,0 +1,93 @@
+"""A result as one HTML file that needs no server: the page's own views, with the data packed inside."""
+
+import base64
+import hashlib
+import html
+import json
+import re
+import zlib
+from pathlib import Path
+
+from app.formats.front_csv import front_csv
+from app.web.markup import STATIC, fill
+from solver.snapshot import Document
+
+_STYLES = ("vendor/uPlot.min.css", "styles/base.css", "styles/viewer.css")
+_IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)
+_EXPORT = re.compile(r"^export (?=(?:async )?(?:const|function|class) (\w+))", re.MULTILINE)
+
+
+def render_report(result: Document) -> str:
+    name = result["problem"].get("name") or "Untitled problem"
+    style = "\n".join(map(_read, _STYLES))
+    script = f"/* uPlot\n{_read('vendor/uPlot.LICENSE')}*/\n{_read('vendor/uPlot.iife.min.js')}\n{_bundle('report.js')}"
+    policy = (
+        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
+        "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+    )
+    return fill(
+        "report.html",
+        policy=policy,
+        title=html.escape(name),
+        icon="data:image/svg+xml;base64," + base64.b64encode(_read("icon.svg").encode()).decode(),
+        style=style,
+        symbols=fill("symbols.html"),
+        viewer=fill("viewer.html"),
+        result=_json(_contents(result) | {"name": name}).replace("<", "\\u003c"),
+        script=script,
+    )
+
+
+def _contents(result: Document) -> Document:
+    """Each schedule is packed on its own and unpacked when it is shown: in full they can run to a gigabyte."""
+    parts = ("schedule", "transfers")
+    names: dict[str, int] = {}
+    plans = {design["id"]: _pack({part: _table(design[part], names) for part in parts}) for design in result["front"]}
+    outline = {key: value for key, value in result.items() if key not in ("problem", "refuted")}
+    outline["front"] = [{key: design[key] for key in design if key not in parts} for design in result["front"]]
+    head = _pack({key: value for key, value in result.items() if key != "front"})
+    return {"outline": outline, "head": head, "csv": front_csv(outline), "names": list(names), "plans": plans}
+
+
+def _table(rows: list[Document], names: dict[str, int]) -> Document:
+    """Rows as columns, with each text as its number in `names`."""
+    columns = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+    texts = [key for key, column in columns.items() if isinstance(column[0], str)]
+    for key in texts:
+        columns[key] = [names.setdefault(text, len(names)) for text in columns[key]]
+    return {"texts": texts, "columns": columns}
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _pack(value: object) -> str:
+    return base64.b64encode(zlib.compress(_json(value).encode(), level=4)).decode()
+
+
+def _bundle(entry: str) -> str:
+    """The page's modules as one script, since a file cannot import. Only named imports and exports are understood."""
+    numbers: dict[Path, int] = {}
+    modules: list[str] = []
+
+    def include(path: Path) -> str:
+        if path not in numbers:
+            numbers[path] = len(numbers)
+            source = _IMPORT.sub(
+                lambda found: f"const {found[1]} = {include((path.parent / found[2]).resolve())};", _read(path)
+            )
+            body = f"{_EXPORT.sub('', source)}return {{ {', '.join(_EXPORT.findall(source))} }};"
+            modules.append(f'const module{numbers[path]} = (() => {{\n"use strict";\n{body}\n}})();')
+        return f"module{numbers[path]}"
+
+    include(STATIC / entry)
+    return "\n".join(modules)
+
+
+def _read(path: str | Path) -> str:
+    return (STATIC / path).read_text(encoding="utf-8")
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

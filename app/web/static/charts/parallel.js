@@ -1,0 +1,77 @@
+// Parallel coordinates: an axis per objective and a line per design.
+
+import { meets } from "../best.js";
+import { capital, tick } from "../words.js";
+import { around, extent, share, ticks } from "./axes.js";
+import { DesignPlot } from "./designs.js";
+import { colour } from "./pen.js";
+import { nearest } from "./plot.js";
+
+export class ParallelChart extends DesignPlot {
+  update(view) {
+    this.view = view;
+    const { objectives, front } = view.outline;
+    this.columns = objectives.map((name) => {
+      const range = around(...extent(front.map(({ costs }) => costs[name])), 0.05);
+      return { ...range, name, whole: name === "processors" };
+    });
+    const last = objectives.length - 1;
+    const format = (index) => capital(objectives[index]) + (this.columns[index].log ? " (log)" : "");
+    const x = { low: -0.1 * last, high: 1.1 * last, ticks: [...objectives.keys()], format };
+    this.setAxes(x, { low: 0, high: 1, hidden: true });
+  }
+
+  corners(pen, { costs }) {
+    return this.columns.map((column, index) => [pen.x(index), pen.y(share(column, costs[column.name]))]);
+  }
+
+  paint(pen) {
+    const { outline, caps, within, selected } = this.view;
+    const outside = outline.front.filter(({ costs }) => !meets(costs, caps));
+    for (const [designs, name, strength] of [[outside, "faint", 0.5], [within, "accent", 1]]) {
+      const style = colour(name);
+      pen.context.globalAlpha = strength * Math.min(0.6, Math.max(0.06, 3 / Math.sqrt(designs.length)));
+      for (const design of designs) pen.line(this.corners(pen, design), style);
+    }
+    pen.context.globalAlpha = 1;
+    if (selected) this.emphasise(pen, selected, "ink");
+    this.columns.forEach((column, index) => this.paintColumn(pen, column, index));
+  }
+
+  paintColumn(pen, column, index) {
+    const x = Math.round(pen.x(index));
+    const inward = index < this.columns.length - 1 ? 1 : -1;
+    const side = pen.x(0) < 60 ? inward : index ? 1 : -1;
+    pen.box(x, 0, 1, pen.height, colour("faint"));
+    for (const value of ticks(column, 4)) {
+      const y = pen.y(share(column, value));
+      if (y < 6 || y > pen.height - 6) continue;
+      pen.box(x - 3, Math.round(y), 7, 1, colour("faint"));
+      pen.label(tick(value), x + 8 * side, y, side > 0 ? "left" : "right");
+    }
+    const cap = this.view.caps[column.name];
+    if (cap !== undefined) pen.box(x - 7, pen.y(Math.max(0.01, share(column, cap))) - 1.5, 15, 3, colour("ink"));
+  }
+
+  emphasise(pen, design, name) {
+    const corners = this.corners(pen, design);
+    pen.line(corners, colour("surface"), 5);
+    pen.line(corners, colour(name), 2.25);
+    for (const corner of corners) pen.dot(...corner, 4, colour(name), colour("surface"));
+  }
+
+  highlight(pen, design) {
+    this.emphasise(pen, design, "accent");
+  }
+
+  itemAt(pen, x, y) {
+    const place = (x - pen.x(0)) / (pen.x(1) - pen.x(0));
+    const index = Math.max(0, Math.min(this.columns.length - 2, Math.floor(place)));
+    const part = Math.max(0, Math.min(1, place - index));
+    const distance = (design) => {
+      const corners = this.corners(pen, design);
+      return Math.abs(corners[index][1] * (1 - part) + corners[index + 1][1] * part - y);
+    };
+    return nearest(this.view.within, distance, 12);
+  }
+}

@@ -1,0 +1,27 @@
+// The bound, its promise, the figures of the search and the warnings.
+
+import { byId, element, setFacts, setText } from "../dom.js";
+import { count, duration, number, percent, promise, state } from "../words.js";
+
+export function showState(pill, job) {
+  const [label, tone] = state(job);
+  setText(pill, label);
+  pill.dataset.tone = tone;
+}
+
+export function showSummary(outline) {
+  const { bound, stopped, front, queries, elapsed, options, warnings } = outline;
+  const unknown = stopped === "infeasible" ? "Infeasible" : "None yet";
+  setText(byId("bound"), bound === null ? unknown : bound === 0 ? "Exact" : percent(bound));
+  setText(byId("promise"), promise(outline));
+  setFacts(byId("figures"), [
+    ["Designs", number(front.length)],
+    ["Target", options.epsilon ? percent(options.epsilon) : "Exact"],
+    ["Z3 queries", number(queries.sat + queries.unsat + queries.unknown)],
+    ["Time", duration(elapsed)],
+  ]);
+  byId("warnings").hidden = !warnings.length;
+  setText(byId("warning-count"), count(warnings.length, "warning"));
+  const list = byId("warning-list");
+  if (list.textContent !== warnings.join("")) list.replaceChildren(...warnings.map((text) => element("li", {}, text)));
+}

@@ -1,0 +1,70 @@
+// The designs within the caps, a page at a time.
+
+import { extent } from "../charts/axes.js";
+import { byId, element, setText } from "../dom.js";
+import { atMost, capital, number, percent } from "../words.js";
+
+const PAGE = 8;
+
+export class DesignTable {
+  first = 0;
+
+  constructor(choose) {
+    this.choose = choose;
+    for (const [id, step] of [["previous-designs", -PAGE], ["next-designs", PAGE]]) {
+      byId(id).onclick = () => {
+        this.first += step;
+        this.fill();
+      };
+    }
+  }
+
+  open(objectives) {
+    Object.assign(this, { objectives, first: 0, selected: null });
+    const head = (text, properties) => element("th", { scope: "col", ...properties }, text);
+    const costs = objectives.map((name) => head(capital(name), { className: "cost" }));
+    const gap = head("Gap", { title: "The bound for the part of the front that is nearest to this design" });
+    byId("design-heads").replaceChildren(head("Design"), ...costs, gap);
+    byId("design-rows").replaceChildren();
+  }
+
+  update({ outline, within, selected }) {
+    this.greatest = this.objectives.map((name) => extent(outline.front.map(({ costs }) => costs[name]))[1] || 1);
+    if (selected?.id !== this.selected?.id) this.first = within.findIndex(({ id }) => id === selected?.id);
+    Object.assign(this, { designs: within, selected });
+    this.fill();
+  }
+
+  /** Rows are reused, so that a live update takes neither the focus nor a click away. */
+  fill() {
+    const { designs } = this;
+    const body = byId("design-rows");
+    this.first = PAGE * Math.floor(Math.max(0, Math.min(this.first, designs.length - 1)) / PAGE);
+    const page = designs.slice(this.first, this.first + PAGE);
+    while (body.rows.length > page.length) body.lastChild.remove();
+    page.forEach((design, index) => this.fillRow(body.rows[index] ?? body.appendChild(this.newRow()), design));
+    const last = this.first + page.length;
+    setText(byId("design-range"), `${number(this.first + 1)}–${number(last)} of ${number(designs.length)}`);
+    byId("design-pages").hidden = designs.length <= PAGE;
+    byId("previous-designs").ariaDisabled = String(this.first === 0);
+    byId("next-designs").ariaDisabled = String(last === designs.length);
+  }
+
+  newRow() {
+    const head = element("th", { scope: "row" }, element("button", { className: "link" }));
+    return element("tr", {}, head, ...this.objectives.map(() => element("td", { className: "cost" })), element("td"));
+  }
+
+  fillRow(row, design) {
+    const button = row.querySelector("button");
+    setText(button, String(design.id));
+    button.ariaLabel = `Design ${design.id}`;
+    row.ariaCurrent = String(design.id === this.selected?.id);
+    row.onclick = () => this.choose(design);
+    this.objectives.forEach((name, index) => {
+      setText(row.cells[index + 1], atMost(design.costs[name]));
+      row.cells[index + 1].style.setProperty("--share", design.costs[name] / this.greatest[index]);
+    });
+    setText(row.lastChild, percent(design.gap));
+  }
+}

@@ -1,0 +1,59 @@
+// Numbers and claims as people read them. Rounding only ever weakens a claim: bounds and costs go up, floors go down.
+
+const plain = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 15 });
+const compact = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 8, notation: "compact" });
+
+function rounded(value, digits, direction) {
+  const nearest = Number(value.toPrecision(digits));
+  if (direction * (nearest - value) >= 0) return nearest;
+  const step = 10 ** (Number(value.toExponential().split("e")[1]) - digits + 1);
+  return Number((nearest + direction * step).toPrecision(digits));
+}
+
+/** A value in full. */
+export function number(value) {
+  return value && (value < 1e-4 || value >= 1e9) ? value.toExponential().replace("+", "") : plain.format(value);
+}
+
+const digitsFor = (value) => (value < 1e9 ? Math.max(6, String(Math.floor(value)).length) : 6);
+export const atMost = (value) => number(rounded(value, digitsFor(value), 1));
+export const atLeast = (value) => number(rounded(value, digitsFor(value), -1));
+export const percent = (share) => `${plain.format(Number((rounded(share, 2, 1) * 100).toPrecision(2)))}%`;
+
+export function tick(value) {
+  const clean = Number(value.toPrecision(10));
+  return clean >= 1e5 && clean < 1e9 ? compact.format(clean) : number(clean);
+}
+
+export const count = (amount, noun) => `${plain.format(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+export const capital = (word) => word[0].toUpperCase() + word.slice(1);
+
+export function duration(seconds) {
+  if (seconds < 10) return `${Number(seconds.toFixed(seconds < 1 ? 2 : 1))} s`;
+  if (seconds < 120) return `${Math.round(seconds)} s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+export function promise({ stopped, bound, metric, objectives }) {
+  const known = objectives.length === 1 ? "this one" : "one of these";
+  if (stopped === "infeasible") return "It is proved that no design meets the problem’s constraints.";
+  if (bound === null) return stopped ? "No design was found, but one may exist." : "Looking for a first design…";
+  if (bound === 0 && objectives.length === 1) return "No design is better than this one.";
+  if (bound === 0) return "This is the whole front: every other design is matched or beaten by one of these.";
+  if (metric === "relative") return `No design is more than ${percent(bound)} better than ${known}.`;
+  return `No design is better than ${known} by more than ${percent(bound)} of an objective’s range.`;
+}
+
+const STOPS = {
+  converged: ["Converged", "good"],
+  time_limit: ["Time limit", "plain"],
+  query_limit: ["Query limit", "plain"],
+  cancelled: ["Cancelled", "plain"],
+  infeasible: ["Infeasible", "notable"],
+};
+const STATUSES = { queued: ["Queued", "plain"], running: ["Running", "live"], failed: ["Failed", "bad"] };
+
+/** The label and the tone of a job's or a result's state. */
+export function state({ status, stopped }) {
+  return STATUSES[status] ?? STOPS[status === "cancelled" ? status : stopped] ?? ["Unfinished", "plain"];
+}

@@ -1,0 +1,87 @@
+import random
+from collections import Counter
+
+import pytest
+
+from app.best import best_design
+from solver.errors import InputError
+from tests.web.searches import half_done_search, question
+
+OUTLINE = {
+    "objectives": ["makespan", "energy"],
+    "front": [
+        {"id": 7, "costs": {"makespan": 100, "energy": 300}},
+        {"id": 3, "costs": {"makespan": 200, "energy": 90}},
+    ],
+    "knees": [[95, 296], [180, 90]],
+}
+
+
+def within(caps, costs):
+    return [one for one in costs if all(one[name] <= cap for name, cap in caps.items())]
+
+
+def check_against_truth(outline, feasible, minimize, caps):
+    best = best_design(outline, minimize, caps)
+    truth = [costs[best.minimize] for costs in within(caps, feasible)]
+    known = [costs[best.minimize] for costs in within(caps, [design["costs"] for design in outline["front"]])]
+    assert (best.status == "found") == bool(known)
+    if truth:
+        assert best.status != "impossible"
+        assert best.least_possible <= min(truth)
+    if known:
+        assert within(caps, [best.design.costs])
+        assert best.design.costs[best.minimize] == min(known)
+        assert min(known) - min(truth) <= best.gap * min(known) + 1e-12
+    return best
+
+
+def test_no_feasible_design_contradicts_an_answer():
+    chance = random.Random(0)
+    seen = Counter()
+    for _ in range(200):
+        feasible, outline = half_done_search(chance)
+        for _ in range(10):
+            seen[check_against_truth(outline, feasible, *question(chance, outline["objectives"])).status] += 1
+    assert min(seen[status] for status in ("found", "impossible", "undecided")) > 100
+
+
+@pytest.mark.parametrize(
+    ("cap", "status", "design", "least", "gap"),
+    [
+        (94.9, "impossible", None, None, None),
+        (95, "undecided", None, 296, None),
+        (100, "found", 7, 296, 4 / 300),
+        (180, "found", 7, 90, 0.7),
+        ("2e2", "found", 3, 90, 0),
+    ],
+)
+def test_a_worked_example(cap, status, design, least, gap):
+    best = best_design(OUTLINE, "energy", {"makespan": cap})
+    assert (best.status, best.design and best.design.id, best.least_possible, best.gap) == (status, design, least, gap)
+
+
+def test_the_sentence_rounds_the_gap_upward():
+    assert "more than 1.4% better in energy" in best_design(OUTLINE, "energy", {"makespan": 100}).message
+    assert "more than 70% better" in best_design(OUTLINE, "energy", {"makespan": 180}).message
+
+
+def test_the_first_uncapped_objective_is_minimised_by_default():
+    assert best_design(OUTLINE, None, {}).minimize == "makespan"
+    assert best_design(OUTLINE, None, {"makespan": 500}).minimize == "energy"
+
+
+@pytest.mark.parametrize(
+    ("minimize", "caps", "message"),
+    [
+        ("energy", {"cost": 5}, "cost: this job optimised makespan, energy, so it proves nothing about cost"),
+        ("traffic", {}, "minimize: this job optimised makespan, energy"),
+        ("enrgy", {}, 'minimize: no objective "enrgy"; did you mean "energy"?'),
+        (None, {"minimise": "energy"}, 'did you mean "minimize"?'),
+        *[(None, {"energy": cap}, "energy: a cap must be") for cap in ("", "soon", "nan", "inf", -1, 10**400)],
+    ],
+)
+def test_a_question_that_the_job_cannot_answer_is_refused(minimize, caps, message):
+    with pytest.raises(InputError) as caught:
+        best_design(OUTLINE, minimize, caps)
+    assert message in str(caught.value)

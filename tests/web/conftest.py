@@ -1,0 +1,44 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.web.server import Server
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Not for the whole session, because Playwright's event loop would be in the way of other tests."""
+    with sync_playwright() as playwright:
+        on_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+        path = os.environ.get("KNEETREE_CHROMIUM") or on_path
+        if not path and not Path(playwright.chromium.executable_path).exists():
+            pytest.skip(
+                "no Chromium: put one on PATH, name it in KNEETREE_CHROMIUM or run `playwright install chromium`"
+            )
+        with playwright.chromium.launch(executable_path=path) as browser:
+            yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """Fails its test if a script throws, the security policy is violated or another host is called."""
+    faults = []
+    local = ("http://127.0.0.1:", "file:", "data:", "blob:")
+    with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
+        yield page
+    assert not faults
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as server:
+        yield server

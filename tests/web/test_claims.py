@@ -1,0 +1,75 @@
+"""What the page's scripts claim, against the service's answers and against brute force."""
+
+import random
+from decimal import Decimal
+
+import pytest
+
+from app.best import best_design
+from tests.web.searches import half_done_search, question
+
+
+@pytest.fixture
+def call(page, server):
+    """Calls a function of one of the page's modules on each list of arguments."""
+    page.goto(server.url)
+    script = """async ([file, name, cases]) => {
+        const module = await import(`/static/${file}`);
+        return cases.map((given) => module[name](...given));
+    }"""
+    return lambda file, name, cases: page.evaluate(script, [file, name, cases])
+
+
+def test_the_page_and_the_service_give_the_same_best_design(call):
+    chance = random.Random(1)
+    outlines = [half_done_search(chance)[1] for _ in range(80)]
+    cases = [[outline, *question(chance, outline["objectives"])] for outline in outlines for _ in range(5)]
+    answers = call("best.js", "bestDesign", cases)
+    for case, answer in zip(cases, answers, strict=True):
+        best = best_design(*case).model_dump()
+        expected = {key: best[key] for key in ("status", "minimize", "design", "gap")}
+        assert answer == expected | {"least": best["least_possible"]}
+    assert {answer["status"] for answer in answers} == {"found", "impossible", "undecided"}
+
+
+def test_no_feasible_design_lies_in_the_region_drawn_as_empty(call):
+    chance = random.Random(2)
+    searches = [search for _ in range(150) if len((search := half_done_search(chance))[1]["objectives"]) == 3]
+    views = []
+    for _, outline in searches:
+        across, up = chance.sample(outline["objectives"], 2)
+        views.append(
+            {"outline": outline, "across": across, "up": up, "caps": question(chance, outline["objectives"])[1]}
+        )
+    stairs = call("charts/front.js", "staircases", [[view] for view in views])
+    checked = 0
+    for (feasible, _), view, drawn in zip(searches, views, stairs, strict=True):
+        hidden = {name: cap for name, cap in view["caps"].items() if name not in (view["across"], view["up"])}
+        for costs in feasible:
+            if all(costs[name] <= cap for name, cap in hidden.items()):
+                assert any(x <= costs[view["across"]] and y <= costs[view["up"]] for x, y in drawn["knees"])
+                checked += 1
+    assert checked > 50
+
+
+def test_rounding_never_strengthens_a_claim(call):
+    chance = random.Random(3)
+    values = [0, 0.07, 0.0180001, 0.995, 1, 999.9996, 1000.0004, 123456789.5]
+    values += [10 ** chance.uniform(-12, 20) for _ in range(300)]
+    shown = [call("words.js", name, [[value] for value in values]) for name in ("atLeast", "atMost", "percent")]
+    for value, *texts in zip(values, *shown, strict=True):
+        low, high, percent = (Decimal(text.replace(",", "").rstrip("%")) for text in texts)
+        true = Decimal(repr(value))
+        assert true * Decimal("0.99999") <= low <= true <= high <= true * Decimal("1.00001")
+        assert true <= percent / 100 <= true * Decimal("1.1")
+    assert shown[2][:5] == ["0%", "7%", "1.9%", "100%", "100%"]
+
+
+def test_the_promise_follows_the_metric_and_the_state(call):
+    base = {"stopped": None, "bound": 0.0171, "metric": "relative", "objectives": ["makespan", "energy"]}
+    changes = [{}, {"metric": "normalized"}, {"bound": None, "stopped": "time_limit"}]
+    assert call("words.js", "promise", [[base | change] for change in changes]) == [
+        "No design is more than 1.8% better than one of these.",
+        "No design is better than one of these by more than 1.8% of an objective’s range.",
+        "No design was found, but one may exist.",
+    ]

@@ -1,0 +1,142 @@
+"""The report, opened as a file. It runs the same views as the live page, so these tests cover those too."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from app.best import best_design
+from app.formats.front_csv import front_csv
+from app.web.report import render_report
+from solver.fields import OBJECTIVES
+from tests.web.results import made_up
+
+MARKUP = '</script><!--<img src=x onerror="document.title=1"> $name "é" 任务'
+COLOURS = """(canvas) => new Set(
+    new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)
+).size"""
+
+
+@pytest.fixture
+def show(page, tmp_path):
+    def show(result):
+        (tmp_path / "report.html").write_text(render_report(result), encoding="utf-8")
+        page.goto((tmp_path / "report.html").as_uri())
+        if result["front"]:
+            expect(page.locator("#schedule-title")).to_have_text("Schedule of design 1")
+        return result
+
+    return show
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.click(button)
+    return started.value.path().read_bytes()
+
+
+def test_caps_give_the_services_answer_and_its_schedule(page, show):
+    result = show(made_up())
+    fastest = result["front"][0]["costs"]["makespan"]
+    statuses = []
+    for cap in (fastest * 0.9, fastest * 0.98, 600):
+        page.get_by_label("Makespan at most").fill(str(cap))
+        best = best_design(result, "energy", {"makespan": cap})
+        expect(page.locator("#answer")).to_have_attribute("data-status", best.status)
+        statuses.append(best.status)
+    assert statuses == ["impossible", "undecided", "found"]
+    expect(page.locator("#answer-text")).to_contain_text(re.search(r"more than \S+ better in energy", best.message)[0])
+    expect(page.locator("#schedule-title")).to_have_text(f"Schedule of design {best.design.id}")
+    page.get_by_label("Makespan at most").fill("-1")
+    expect(page.locator("#cap-makespan-error")).to_contain_text("not applied")
+
+
+def test_clicking_a_design_in_the_chart_shows_the_one_under_the_pointer(page, show):
+    show(made_up())
+    area = page.locator("#front .u-over").bounding_box()
+    for step in range(40):
+        page.mouse.move(area["x"] + area["width"] * 0.4, area["y"] + area["height"] * step / 40)
+        if page.locator("#front .tip").is_visible():
+            break
+    name = page.locator("#front .tip div").first.inner_text()
+    page.mouse.down()
+    page.mouse.up()
+    assert name != "Design 1"
+    expect(page.locator("#schedule-title")).to_have_text(f"Schedule of {name.lower()}")
+
+
+def test_dragging_zooms_without_choosing(page, show):
+    show(made_up())
+    area = page.locator("#front .u-over").bounding_box()
+    page.mouse.move(area["x"] + 50, area["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(area["x"] + 300, area["y"] + 280, steps=3)
+    page.mouse.up()
+    page.locator("#front").get_by_text("Reset zoom").click()
+    expect(page.locator("#front .reset")).to_be_hidden()
+    expect(page.locator("#schedule-title")).to_have_text("Schedule of design 1")
+
+
+def test_designs_and_tasks_are_reached_by_keyboard(page, show):
+    result = show(made_up())
+    for key in ("End", "ArrowLeft", "+"):
+        page.press("#front", key)
+    expect(page.locator("#schedule-title")).to_have_text(f"Schedule of design {result['front'][-2]['id']}")
+    expect(page.locator("#front .reset")).to_be_visible()
+    for key in ("Home", "ArrowDown"):
+        page.press("#gantt", key)
+    expect(page.locator("#announcer")).to_contain_text("task 1, core:1 · base")
+    page.get_by_label("Previous designs").press("Enter")
+    page.get_by_role("button", name="Design 9", exact=True).press("Enter")
+    expect(page.locator("#schedule-title")).to_have_text("Schedule of design 9")
+
+
+def test_downloads_hold_the_whole_result(page, show):
+    result = show(made_up(OBJECTIVES[:3]))
+    assert json.loads(download(page, "#save-result")) == result
+    assert download(page, "#save-csv").decode() == front_csv(result)
+    for chart in ("front", "parallel", "history", "gantt"):
+        assert download(page, f"#save-{chart}").startswith(b"\x89PNG")
+
+
+def test_names_stay_text(page, show):
+    result = json.loads(json.dumps(made_up()).replace('"task 0"', json.dumps(MARKUP)))
+    result["problem"]["name"] = MARKUP
+    show(result | {"warnings": [MARKUP]})
+    page.press("#gantt", "Home")
+    for place in ("#job-name", "#warning-list", "#gantt .tip"):
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    assert page.title() == f"{MARKUP} · Kneetree"
+    assert page.locator("main img").count() == 0
+
+
+@pytest.mark.parametrize(("objectives", "scale"), [(1, 1), (2, 1e-9), (3, 1e20), (5, 1)])
+def test_every_chart_is_drawn_within_a_phones_width(page, show, objectives, scale):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    show(made_up(OBJECTIVES[:objectives], scale=scale))
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    charts = page.locator(".u-wrap > canvas:visible").all()
+    assert len(charts) == (4 if objectives >= 3 else 3)
+    assert all(chart.evaluate(COLOURS) > 50 for chart in charts)
+
+
+def test_a_projection_names_the_caps_that_it_rests_on(page, show):
+    show(made_up(OBJECTIVES[:3]))
+    page.get_by_label("Energy at most").fill("700")
+    expect(page.locator("#front-note")).to_contain_text("any cost")
+    page.get_by_label("Vertical axis").select_option("cost")
+    expect(page.locator("#front-note")).to_contain_text("energy ≤ 700")
+
+
+def test_an_infeasible_problem_says_so(page, show):
+    show(made_up() | {"stopped": "infeasible", "bound": None, "front": [], "knees": [], "history": []})
+    expect(page.locator("#promise")).to_contain_text("It is proved that no design")
+    expect(page.locator("#choose")).to_be_hidden()
+
+
+@pytest.mark.parametrize(("designs", "tasks"), [(2000, 10), (10, 1000)])
+def test_the_document_does_not_grow_with_the_result(page, show, designs, tasks):
+    show(made_up(designs=designs, tasks=tasks, units=32))
+    assert page.locator("*").count() < 500
