@@ -12,7 +12,7 @@ from solver.errors import InputError, quote, suggestion
 Attributes = dict[str, str]
 """By `keyword`, so in any letter case."""
 
-WORK_NAMES = ("work", "weight", "runtime", "duration", "executiontime", "exectime", "wcet", "time", "cost", "computation", "comp", "size")  # fmt: skip
+WORK_NAMES = ("work", "weight", "runtime", "duration", "exectime", "wcet", "time", "cost", "computation", "size")
 DATA_NAMES = ("data", "weight", "datasize", "volume", "bytes", "communication", "comm", "cost", "size", "delay", "time")
 TASK_FIELDS = ("power", "memory", "release", "deadline")
 _DRAWING = re.compile(

@@ -1,4 +1,4 @@
-"""Unfolds one iteration of a dataflow graph: the balance equations of Lee and Messerschmitt (1987), then token by token."""
+"""Unfolds one iteration of a dataflow graph: solves its balance equations, then follows its tokens."""
 
 import math
 from collections import defaultdict

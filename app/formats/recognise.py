@@ -20,7 +20,7 @@ _BY_SUFFIX: dict[str, FormatName] = {
     ".tgff": "tgff", ".stg": "stg", ".csv": "csv", ".tsv": "csv",
 }  # fmt: skip
 _BY_ROOT: dict[str, FormatName] = {"gxl": "gxl", "adag": "dax", "sdf3": "sdf3"}
-_FORMATS = "a problem in JSON or YAML, DOT, GXL, TGFF, STG, WfFormat, DAX, SAGA, SDF3 and CSV task tables"
+_FORMATS = "a problem in JSON or YAML, DOT, GXL, TGFF, STG, WfFormat, DAX, SAGA, SDF3 and CSV (see --format)"
 
 
 def is_xml(text: str) -> bool:
@@ -49,7 +49,7 @@ def text_format(text: str, filename: str | None) -> FormatName:
     first = quote(text.strip()[:100].partition("\n")[0])
     raise InputError.at(
         "",
-        f"the format of a file that begins {first} is not recognised; Kneetree reads {_FORMATS}, and --format names one",
+        f"the format of a file that begins {first} is not recognised; Kneetree reads {_FORMATS}",
     )
 
 

@@ -1,4 +1,4 @@
-"""Gives TGFF's tables their roles (processors, volumes, links), which the file leaves to names of its author's choice."""
+"""Gives TGFF's tables their roles (processors, volumes, links), from names that the file's author chose."""
 
 import re
 from collections import defaultdict

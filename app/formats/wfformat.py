@@ -1,4 +1,4 @@
-"""WfCommons' WfFormat. Up to 1.4 one list holds everything; from 1.5 a specification is joined to an execution by id."""
+"""WfCommons' WfFormat. Up to 1.4 one list holds everything; from 1.5 ids join a specification to an execution."""
 
 from app.formats.draft import Draft
 from app.formats.records import Record

@@ -1,4 +1,4 @@
-"""What WfFormat and DAX share: jobs timed in seconds, whose edges carry the files that one writes and the other reads."""
+"""What WfFormat and DAX share: jobs timed in seconds, whose edges carry the files that their ends share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,0 +1,133 @@
+"""From a command's arguments to a problem and its options."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from app.formats.catalogue import examples, platforms
+from app.formats.read import Reading, ReadSettings, read_platform, read_problem
+from app.formats.values import as_number
+from solver.errors import Fault, InputError, quote, suggestion
+from solver.fields import OBJECTIVES, validate
+from solver.options import Options, parse_options
+from solver.problem import Platform, Problem
+
+
+def load_problem(context: typer.Context) -> Reading:
+    given = _given(context)
+    with _places(_flag):
+        settings = validate(ReadSettings, {key: given[key] for key in ReadSettings.model_fields if key in given})
+    platform = _platform(given["platform"]) if "platform" in given else None
+    objectives = _objectives(given["objectives"]) if "objectives" in given else None
+    file = given["file"]
+    content = sys.stdin.buffer.read() if file == "-" else _file_or_example(file)
+
+    def in_file(place: str) -> str:
+        if place.startswith("reading.") or (place == "processors" and "processors" in given):
+            return _flag(place.removeprefix("reading."))
+        name = "standard input" if file == "-" else file
+        return name if place in ("", "platform") else f"{name}: {place}"
+
+    with _places(in_file):
+        return read_problem(
+            content,
+            filename=None if file == "-" else file,
+            platform=platform,
+            processors=given.get("processors"),
+            objectives=objectives,
+            settings=settings,
+        )
+
+
+def load_options(context: typer.Context, problem: Problem) -> Options:
+    given = {key: value for key, value in _given(context).items() if key in Options.model_fields}
+    with _places(_flag):
+        if "ranges" in given:
+            given["ranges"] = _ranges(given["ranges"])
+        return parse_options(given, problem)
+
+
+def _given(context: typer.Context) -> dict[str, Any]:
+    """The parameters that have a value. A platform on the command line beats the other kind in the environment."""
+    given = {key: value for key, value in context.params.items() if value is not None}
+    rivals = {key: context.get_parameter_source(key) for key in ("platform", "processors") if key in given}
+    inherited = [key for key, source in rivals.items() if source and source.name == "ENVIRONMENT"]
+    if len(rivals) == 2 and len(inherited) == 1:
+        del given[inherited[0]]
+    return {
+        key: as_number(value) if isinstance(value, float) and value.is_integer() else value
+        for key, value in given.items()
+    }
+
+
+@contextmanager
+def _places(rename: Callable[[str], str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError([Fault(rename(place), cause) for place, cause in error.faults]) from None
+
+
+def _flag(place: str) -> str:
+    name, _, within = place.partition(".")
+    return f"--{name.replace('_', '-')} {within}".strip()
+
+
+def _read(name: str) -> bytes | None:
+    """None if there is no such file."""
+    try:
+        return Path(name).read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError.at(name, f"cannot be read: {(error.strerror or 'unknown cause').lower()}") from None
+
+
+def _file_or_example(name: str) -> bytes:
+    if name in examples() and not Path(name).is_file():
+        return examples()[name].read_bytes()
+    if (content := _read(name)) is None:
+        raise InputError.at(name, "no such file" + _choices(name, "examples", examples()))
+    return content
+
+
+def _platform(name: str) -> Platform:
+    if name in platforms() and not Path(name).is_file():
+        return platforms()[name]
+    if (content := _read(name)) is None:
+        raise InputError.at(
+            "--platform", f"no file or platform {quote(name)}{_choices(name, 'platforms', platforms())}"
+        )
+    with _places(lambda place: f"{name}: {place}" if place else name):
+        return read_platform(content)
+
+
+def _choices(name: str, kind: str, known: Mapping[str, object]) -> str:
+    """Only for what looks like a name and not like a path."""
+    return "" if "." in name or "/" in name else suggestion(name, known) or f"; the {kind} are {', '.join(known)}"
+
+
+def _objectives(text: str) -> list[str]:
+    names = text.lower().replace(",", " ").split()
+    for index, name in enumerate(names or [""]):
+        if name not in OBJECTIVES:
+            hint = suggestion(name, OBJECTIVES) or f"; the objectives are {', '.join(OBJECTIVES)}"
+            raise InputError.at("--objectives", f"no objective {quote(name)}{hint}")
+        if name in names[:index]:
+            raise InputError.at("--objectives", f"{quote(name)} is repeated")
+    return names
+
+
+def _ranges(text: str) -> dict[str, list[object]]:
+    ranges: dict[str, list[object]] = {}
+    for part in text.split(","):
+        name, _, span = part.partition("=")
+        ends = [as_number(end) for end in span.split(":")]
+        if len(ends) != 2 or None in ends or name.strip() in ranges:
+            raise InputError.at("ranges", f"write each objective once, as in makespan=20:400, not {quote(part)}")
+        ranges[name.strip()] = list(ends)
+    return ranges

@@ -1,0 +1,27 @@
+"""What a result proves, in one plain sentence."""
+
+from decimal import ROUND_CEILING, Context, Decimal
+
+from solver.snapshot import Document
+
+
+def promise(outline: Document) -> str:
+    """For a result or its outline."""
+    bound, count = outline["bound"], len(outline["front"])
+    if outline["stopped"] == "infeasible":
+        return "It is proved that no design meets all of the problem's constraints."
+    if bound is None or not count:
+        return "No design has been found, and none has been ruled out."
+    if bound == 0 and len(outline["objectives"]) == 1:
+        return f"This design is optimal: it is proved that none is better in {outline['objectives'][0]}."
+    known = "this one" if count == 1 else f"one of these {count:,}"
+    if bound == 0:
+        return f"The front is exact: it is proved that every feasible design is equalled or beaten by {known}."
+    margin = percent(bound) + (" of that objective's range" if outline["metric"] == "normalized" else "")
+    nearest = "this one" if count == 1 else f"the nearest of these {count:,}"
+    return f"It is proved that no design is better than {nearest}, in any objective, by more than {margin}."
+
+
+def percent(share: float) -> str:
+    """Rounded up, so that it never claims more than is proved."""
+    return f"{Context(prec=3, rounding=ROUND_CEILING).multiply(Decimal(repr(share)), 100).normalize():f}%"
