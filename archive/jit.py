@@ -77,7 +77,9 @@ def _compile(function: Callable[..., Any]) -> Any:
         shutil.rmtree(folder.parent, ignore_errors=True)
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=_allocates[function])(function)
+        # A call that is not inlined copies every field of every array in its arguments.
+        options = {"_nrt": _allocates[function], "forceinline": not _allocates[function]}
+        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = before
 

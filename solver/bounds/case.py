@@ -1,0 +1,73 @@
+"""A case: a part of a query, with the units that it may use and the window in which each task can start."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.bounds import heads
+from solver.bounds.graph import Graph
+from solver.configurations import Counts
+from solver.grid import Integers
+from solver.instance import ENERGY, MAKESPAN, Caps, Instance
+from solver.quantities import NOWHERE
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    instance: Instance
+    graph: Graph
+    caps: Caps
+    counts: Counts
+    """The most units of each class that a design of this case uses, and `fewest` the least."""
+    fewest: Counts
+    earliest: Integers
+    """[task, class]: the first possible start, which is after `latest` if the task cannot run there."""
+    latest: Integers
+
+    @property
+    def span(self) -> int:
+        return min(self.caps[MAKESPAN], self.instance.horizon)
+
+    @cached_property
+    def allowed(self) -> NDArray[np.bool_]:
+        return (self.earliest <= self.latest) & (np.array(self.counts) > 0)
+
+    @cached_property
+    def opens(self) -> Integers:
+        """Each task's earliest start on any class, and `closes` its latest finish."""
+        return np.asarray(self.earliest.min(axis=1, where=self.allowed, initial=self.span))
+
+    @cached_property
+    def closes(self) -> Integers:
+        return np.asarray((self.latest + self.instance.duration).max(axis=1, where=self.allowed, initial=0))
+
+    @cached_property
+    def least_makespan(self) -> int:
+        finishes = self.earliest + self.instance.duration
+        return int(finishes.min(axis=1, where=self.allowed, initial=self.span).max())
+
+    @property
+    def most_energy(self) -> int:
+        """Energy is reported rounded down, so where idling costs fractions of a tick it may be nearly one more."""
+        return self.caps[ENERGY] + any(rate.denominator > 1 for rate in self.instance.idle)
+
+
+def plain_case(instance: Instance, graph: Graph, caps: Caps, counts: Counts) -> Case:
+    """With no more reasoning than each task's own release and deadline."""
+    span = min(caps[MAKESPAN], instance.horizon)
+    earliest = np.where(instance.duration != NOWHERE, instance.release[:, None], heads.NEVER)
+    latest = np.minimum(instance.deadline, span)[:, None] - instance.duration
+    return Case(instance, graph, caps, counts, (0,) * len(counts), earliest, latest)
+
+
+def narrowed(case: Case) -> Case | None:
+    """With windows cut by heads and tails; None if that leaves some task no place."""
+    instance = case.instance
+    head = np.where(case.allowed, case.earliest, heads.NEVER)
+    tail = np.where(case.allowed, case.span - case.latest - instance.duration, heads.NEVER)
+    counts, scratch = np.array(case.counts, np.int64), heads.new_scratch(instance.tasks)
+    if not heads.narrow(case.graph, instance.duration, counts, case.span, head, tail, scratch):
+        return None
+    return replace(case, earliest=head, latest=case.span - tail - instance.duration)

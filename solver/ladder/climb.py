@@ -1,0 +1,230 @@
+"""One query's climb up the ladder.
+
+The query is split into configurations. Each is refuted by the cheapest rung that can, or else it is where search
+looks for a design, after which the dear rungs have their turn.
+"""
+
+import random
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from archive import jit
+from archive.bdd_walk import empty_flat
+from solver.bounds.case import Case, narrowed, plain_case
+from solver.bounds.graph import relaxed_graph
+from solver.bounds.sums import Load
+from solver.configurations import Configurations, Counts
+from solver.front.metrics import UNBOUNDED
+from solver.instance import COST, PROCESSORS, Instance
+from solver.ladder.facts import RUNGS, UNPROVED, Facts
+from solver.ladder.messages import Fact, Request, Response, Rung
+from solver.lp import prover
+from solver.lp.relaxation import entries, width_for
+from solver.schedule import time_design
+from solver.search import scoring
+from solver.search.searcher import Searcher
+from solver.smt import fractional, full
+from solver.smt.session import Verdict, check
+
+MOST_SEPARATE = 6
+"""With more configurations than this, a relaxation of them all together is tried first."""
+MOST_CASES = 200
+MOST_ENTRIES = 12_000_000
+USUAL_STEPS = 250
+
+
+class Ladder:
+    """What one worker keeps from query to query."""
+
+    def __init__(self, instance: Instance, without: frozenset[Rung] = frozenset()) -> None:
+        self.instance, self.without = instance, without
+        self.graph, self.load = relaxed_graph(instance), Load(instance)
+        self.configurations, self.facts = Configurations(instance), Facts(instance.classes)
+        self.pools = fractional.Pools(instance) if instance.classes <= fractional.MOST_SHARES else None
+        self.searcher = Searcher(instance, self.configurations)
+        self.known = empty_flat(len(instance.objectives))
+        self.tries: Counter[Rung] = Counter()
+        self.wins: Counter[Rung] = Counter()
+
+    def answer(self, request: Request) -> Response:
+        self.facts.extend(request.facts)
+        self.known = request.known or self.known
+        climb = _Climb(self, request)
+        climb.response.refuted_by = climb.refute()
+        return climb.response
+
+    def promise(self, rung: Rung) -> float:
+        """How often the rung settles what it is given; hopeful while it has had few turns."""
+        return (self.wins[rung] + 1) / (self.tries[rung] + 1)
+
+
+class _Climb:
+    def __init__(self, ladder: Ladder, request: Request) -> None:
+        self._ladder, self._request, self._instance = ladder, request, ladder.instance
+        self._rng = random.Random(request.seed)
+        self._open: list[Counts] = []
+        self._solution: prover.Solution | None = None
+        self._searched = False
+        self.response = Response()
+
+    def refute(self) -> Rung | None:
+        """The dearest rung that the proof needed, or None if the box still stands."""
+        ladder, caps = self._ladder, self._request.caps
+        whole = self._narrow(plain_case(self._instance, ladder.graph, caps, ladder.configurations.loosest(caps)))
+        if whole is None:
+            return Rung.BOUNDS
+        listed = ladder.configurations.maximal(caps)
+        dearest = self._sift(listed, whole.span) if listed is not None else Rung.BOUNDS
+        if listed is not None and not self._open:
+            return dearest
+        if self._run(Rung.FRACTIONAL, self._fractional, whole):
+            return Rung.FRACTIONAL
+        if listed is None or len(self._open) > MOST_CASES:
+            return self._refute_case(whole)
+        if len(self._open) > MOST_SEPARATE and self._run(Rung.INDEXED, self._indexed, whole):
+            return Rung.INDEXED
+        # A configuration keeps to the caps on cost and units by itself, so its proof holds without them.
+        free = tuple(UNBOUNDED if objective in (COST, PROCESSORS) else cap for objective, cap in enumerate(caps))
+        while self._open:
+            case = self._narrow(replace(whole, caps=free, counts=self._open[0]))
+            if (rung := self._refute_case(case) if case else Rung.BOUNDS) is None:
+                return None
+            fact = Fact(self._open.pop(0), caps, rung)
+            self.response.facts += [fact] * (rung is not Rung.BOUNDS)
+            dearest = max(dearest, rung, key=RUNGS.index)
+        return dearest
+
+    def _sift(self, listed: list[Counts], span: int) -> Rung:
+        """Keep the configurations that neither their load nor an earlier proof refutes, strongest first."""
+        table = np.array(listed, np.int64).reshape(-1, self._instance.classes)
+        if Rung.BOUNDS not in self._ladder.without:
+            table = table[~self._ladder.load.overloads(table, span)]
+        covers = self._ladder.facts.cover(table, self._request.caps)
+        table = table[covers == UNPROVED]
+        self._open = list(map(tuple, table[np.argsort(-table @ self._ladder.load.price, kind="stable")].tolist()))
+        return RUNGS[covers.max(initial=0)]
+
+    def _refute_case(self, case: Case) -> Rung | None:
+        self._solution = None
+        if self._run(Rung.INDEXED, self._indexed, case):
+            return Rung.INDEXED
+        if not self._searched:
+            self._searched = True
+            self._run(Rung.SEARCH, self._search, case)
+        for rung, method in self._dear_rungs():
+            if self._found():
+                break
+            if self._run(rung, method, case):
+                return rung
+        return None
+
+    def _dear_rungs(self) -> list[tuple[Rung, Callable[[Case], Verdict | None]]]:
+        rungs = [(Rung.BRANCH, self._branch), (Rung.FULL, self._full)]
+        rungs.sort(key=lambda pair: -self._ladder.promise(pair[0]))
+        odds = self._ladder.promise(rungs[1][0]) / self._ladder.promise(rungs[0][0])
+        return rungs if self._solution is None or self._rng.random() < max(0.15, odds) else rungs[:1]
+
+    def _run(self, rung: Rung, method: Callable[[Case], Verdict | None], case: Case) -> bool:
+        """Whether the rung refutes the case. A method returns None where it cannot pay off."""
+        if rung in self._ladder.without:
+            return False
+        with self.response.timing(rung):
+            verdict = method(case)
+        if verdict is not None:
+            self.response.answers[rung, verdict.value] += 1
+            self._ladder.tries[rung] += 1
+            self._ladder.wins[rung] += verdict is Verdict.UNSAT or self._found()
+        return verdict is Verdict.UNSAT
+
+    def _found(self) -> bool:
+        return any(design.keeps_to(self._request.caps) for design in self.response.designs)
+
+    def _narrow(self, case: Case) -> Case | None:
+        if Rung.BOUNDS in self._ladder.without:
+            return case if case.allowed.any(axis=1).all() else None
+        with self.response.timing(Rung.BOUNDS):
+            narrow = narrowed(case)
+        self.response.answers[Rung.BOUNDS, "unknown" if narrow else "unsat"] += 1
+        return narrow
+
+    def _fractional(self, case: Case) -> Verdict | None:
+        pools, effort = self._ladder.pools, self._request.effort
+        # A call costs a few milliseconds whatever the size of the graph, which only a large budget does not notice.
+        if pools is None or self._rng.random() > self._ladder.promise(Rung.FRACTIONAL) * max(1, 20 * effort):
+            return None
+        outcome = check(fractional.encode(case, pools), min(effort, 0.2), self._request.seed)
+        if outcome.verdict is Verdict.SAT and not self._open:
+            self._open = [fractional.configuration(case, outcome)]
+        return outcome.verdict
+
+    def _indexed(self, case: Case) -> Verdict | None:
+        steps_times_entries = self._request.effort / prover.SECONDS_PER_ENTRY
+        width = width_for(case, min(MOST_ENTRIES, steps_times_entries / USUAL_STEPS)) if jit.is_active() else None
+        if width is None:
+            return None
+        steps = min(2000, max(USUAL_STEPS, int(steps_times_entries / entries(case, width) / 2)))
+        self._solution = prover.solve(case, width, steps)
+        return Verdict.UNSAT if self._solution.refuted else Verdict.UNKNOWN
+
+    def _branch(self, case: Case) -> Verdict | None:
+        if self._solution is None or self._solution.effort * 2 > self._request.effort:
+            return None
+        standing, _ = prover.branch(self._solution, self._request.effort)
+        if standing is None:
+            return Verdict.UNSAT
+        self._look(standing, self._request.effort / 4)
+        return Verdict.SAT if self._found() else Verdict.UNKNOWN
+
+    def _search(self, case: Case) -> Verdict:
+        self._look(self._solution, self._request.effort)
+        return Verdict.SAT if self._found() else Verdict.UNKNOWN
+
+    def _look(self, solution: prover.Solution | None, effort: float) -> None:
+        request, ladder = self._request, self._ladder
+        box = request.aim if not self.response.designs and self._rng.random() < 0.6 else request.caps
+        guide = solution.guide() if solution else None
+        seed = self._rng.getrandbits(31)
+        designs, finds = ladder.searcher.search(
+            box, request.caps, request.nearest, self._open, guide, ladder.known, effort, seed
+        )
+        self.response.designs += designs
+        self.response.cache_tests += int(finds.tallies[scoring.TESTS])
+        self.response.cache_hits += int(finds.tallies[scoring.HITS])
+
+    def _full(self, case: Case) -> Verdict | None:
+        if full.effort_to_build(case) > self._request.effort:
+            return None
+        if self._solution is not None:
+            case = prover.tightened(self._solution) or case
+        return ask_full_model(case, self._request, self.response)
+
+
+def ask_full_model(case: Case, request: Request, response: Response) -> Verdict:
+    script, variables = full.encode(case)
+    outcome = check(script, request.effort, request.seed)
+    if outcome.verdict is Verdict.SAT:
+        design = time_design(case.instance, variables.draft(outcome))
+        if design is None or not design.keeps_to(request.caps):
+            raise AssertionError(f"the full model's answer for {request.caps} is no design within them")
+        response.designs.append(design)
+    return outcome.verdict
+
+
+class PlainModel:
+    """The paper's oracle: every query goes to the full model as it is."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._graph = instance, relaxed_graph(instance)
+        self._configurations = Configurations(instance)
+
+    def answer(self, request: Request) -> Response:
+        response = Response()
+        case = plain_case(self._instance, self._graph, request.caps, self._configurations.loosest(request.caps))
+        with response.timing(Rung.FULL):
+            verdict = ask_full_model(case, request, response)
+        response.answers[Rung.FULL, verdict.value] += 1
+        response.refuted_by = Rung.FULL if verdict is Verdict.UNSAT else None
+        return response

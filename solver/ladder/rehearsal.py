@@ -1,0 +1,32 @@
+"""Calls every kernel once on a small problem, which compiles it or loads it from the cache."""
+
+import numpy as np
+
+from archive import choice, jit
+from archive.bdd_walk import empty_flat
+from solver.bounds.case import narrowed, plain_case
+from solver.front.metrics import UNBOUNDED
+from solver.instance import build_instance
+from solver.ladder.climb import Ladder
+from solver.lp import prover
+from solver.search.round import Round
+from solver.validation import parse_problem
+
+_PROBLEM = {
+    "tasks": [{"id": "a", "work": 2}, {"id": "b", "work": 3}],
+    "edges": [{"from": "a", "to": "b", "data": 1}],
+    "processors": [{"id": "core", "count": 2, "power": 2, "idle_power": 1}],
+    "objectives": ["makespan", "energy", "traffic"],
+}
+
+
+def rehearse(archives: bool = False) -> None:
+    jit.activate()
+    ladder = Ladder(build_instance(parse_problem(_PROBLEM)))
+    for caps in (9, 99, UNBOUNDED, UNBOUNDED, 1), (9, *[UNBOUNDED] * 4):
+        case = plain_case(ladder.instance, ladder.graph, caps, (2,))
+        solution = prover.solve(narrowed(case) or case, width=1, steps=1)
+    search = Round(ladder.searcher.bench, caps, np.ones(5, int).tolist(), empty_flat(3), seed=0)
+    search.anneal(search.construct([(2,)], 0, solution.guide())[1], steps=1, warmth=1)
+    if archives:
+        choice.exercise()

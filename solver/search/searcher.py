@@ -1,0 +1,71 @@
+"""Decides how a budget for search is spent."""
+
+import random
+from collections.abc import Sequence
+
+from archive import jit
+from archive.bdd_walk import FlatBdd
+from solver.bounds.sums import least_costs
+from solver.configurations import Configurations, Counts
+from solver.grid import Floats
+from solver.instance import COST, PROCESSORS, TRAFFIC, Caps, Instance
+from solver.schedule import Design
+from solver.search import scoring
+from solver.search.round import TUNE, Round, Workbench
+
+
+class Searcher:
+    def __init__(self, instance: Instance, configurations: Configurations) -> None:
+        self.instance, self.configurations = instance, configurations
+        self.bench = Workbench(instance, configurations)
+        self._least = least_costs(instance)
+        size = instance.tasks + instance.edges * (2 if instance.shared else 0.5)
+        self._step_effort = 1e-7 + 9e-9 * size
+        self._pass_effort = 2.5e-4 + 3e-8 * size * instance.units
+
+    def search(
+        self,
+        box: Caps,
+        caps: Caps,
+        nearest: Design | None,
+        configurations: Sequence[Counts],
+        guide: tuple[Floats, Floats] | None,
+        known: FlatBdd,
+        effort: float,
+        seed: int,
+    ) -> tuple[list[Design], scoring.Finds]:
+        """Look for designs in `box` on `configurations`, or on any within `caps`, for `effort` nominal seconds."""
+        rng = random.Random(seed)
+        typical = nearest.costs if nearest else [2 * cost for cost in self._least]
+        scale = [cap if cap <= 2 * cost else cost for cap, cost in zip(box, typical, strict=True)]
+        box = tuple(caps[k] if k in (COST, PROCESSORS) else cap for k, cap in enumerate(box))
+        work = Round(self.bench, box, scale, known, seed)
+        chosen = [*configurations[:1], *rng.sample(configurations[1:], min(3, max(0, len(configurations) - 1)))]
+        if nearest or not chosen or any(self.instance.idle):
+            base = self.configurations.of(nearest) if nearest else (0,) * self.instance.classes
+            if self.configurations.maximal(caps) is None or not chosen:
+                chosen += [self.configurations.near(rng.choice([base, *chosen]), caps, rng) for _ in range(6)]
+            if any(self.instance.idle) and nearest:
+                fewer = (
+                    *caps[:PROCESSORS],
+                    min(caps[PROCESSORS], max(1, sum(base) + rng.randint(-1, 1))),
+                    caps[TRAFFIC],
+                )
+                chosen += [self.configurations.near(base, fewer, rng) for _ in range(3)]
+        chosen = [counts for counts in dict.fromkeys(chosen) if any(counts)]
+        if not chosen:
+            return [], work.finds
+        if not jit.is_active():
+            work.construct(chosen[:1], 0)
+            return work.designs(), work.finds
+        share = min(0.8, TUNE["share"] * max(1, self.instance.tasks / 60))
+        passes = int(effort * share / self._pass_effort)
+        score, choices = work.construct(chosen, passes, guide if rng.random() < TUNE["guide"] else None)
+        warmth = rng.choice([0.3, 1, 1]) * min(1, 60 / self.instance.tasks)
+        if nearest and rng.random() < TUNE["warm"]:
+            adapted = work.adapt(nearest, rng.choice(chosen))
+            if work.score(adapted) < score + 0.03:
+                choices = adapted
+        steps = int(effort * (1 - share) / self._step_effort)
+        work.anneal(choices, max(1, min(steps, 40 * self.instance.tasks**3)), warmth)
+        return work.designs(), work.finds

@@ -1,0 +1,191 @@
+"""The full model: units, modes and order. It is satisfiable exactly if its case holds a design."""
+
+import math
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from solver.bounds.case import Case
+from solver.front.metrics import UNBOUNDED
+from solver.instance import COST, ENERGY, PROCESSORS, TRAFFIC
+from solver.quantities import NOWHERE
+from solver.routes import LOCAL
+from solver.smt.script import Script, after, negated, number, when
+from solver.smt.variables import END, ORIGIN, Variables
+
+TUNE = dict(rows=3, sym=1)
+
+
+def effort_to_build(case: Case) -> float:
+    """In nominal seconds. Each pair of tasks has a clause for each unit, and each pair of transfers on a bus one."""
+    instance = case.instance
+    units = min(sum(case.counts), instance.units)
+    clauses = instance.tasks**2 * (units + 2) / 4 + instance.edges * units * (3 if instance.uniform else units)
+    return 0.004 + 8e-6 * (clauses + instance.shared * instance.edges**2)
+
+
+def encode(case: Case, standard: bool = False) -> tuple[Script, Variables]:
+    script = Script(standard)
+    variables = Variables(script, case)
+    for rule in RULES:
+        rule(script, case, variables)
+    return script, variables
+
+
+def _tasks_take_their_time(script: Script, case: Case, v: Variables) -> None:
+    """A task lasts at least its duration, within its window. Holding a unit for longer never helps."""
+    for task, classes in enumerate(v.runs_as):
+        start, finish = v.start[task], v.finish[task]
+        rows = [
+            (int(case.instance.duration[task, kind]), int(case.earliest[task, kind]), int(case.latest[task, kind]))
+            for kind in classes
+        ]
+        facts = [(after(finish, start, d), after(start, ORIGIN, e), after(ORIGIN, finish, -d - z)) for d, e, z in rows]
+        for literal, implied in zip(classes.values(), facts, strict=True):
+            for fact in implied:
+                script.require(negated(literal), fact)
+        script.require(after(finish, start, min((length for length, _, _ in rows), default=0)))
+        script.require(after(start, ORIGIN, v.opens[task]))
+        script.require(after(ORIGIN, finish, -v.closes[task]))
+
+
+def _edges_wait_for_their_data(script: Script, case: Case, v: Variables) -> None:
+    for edge, (source, target) in enumerate(v.ends):
+        script.require(after(v.start[target], v.finish[source]))
+        for way, literal in v.connections[edge].items():
+            delay = int(case.instance.delay[edge, way])
+            if delay == NOWHERE:
+                script.require(negated(literal))
+            elif delay:
+                script.require(negated(literal), after(v.start[target], v.sent[edge], delay))
+
+
+def _units_run_one_task_at_a_time(script: Script, case: Case, v: Variables) -> None:
+    """Tasks that a path or their windows already order need no choice, and one that takes no time blocks nothing."""
+    for one, other in combinations(range(case.instance.tasks), 2):
+        if v.precedes(one, other) or v.closes[one] <= v.opens[other] or v.closes[other] <= v.opens[one]:
+            continue
+        if units := v.blocks[one].keys() & v.blocks[other].keys():
+            clash = script.declare(f"clash{one}_{other}")
+            for unit in sorted(units):
+                script.require(negated(v.blocks[one][unit]), negated(v.blocks[other][unit]), clash)
+            script.require(negated(clash), after(v.start[one], v.finish[other]), after(v.start[other], v.finish[one]))
+
+
+def _the_bus_carries_one_transfer_at_a_time(script: Script, case: Case, v: Variables) -> None:
+    if not case.instance.shared:
+        return
+    lengths = {edge: delay for edge, delay in enumerate(case.instance.least_delay.tolist()) if delay}
+    for edge in lengths:
+        script.require(after(v.sent[edge], v.finish[v.ends[edge][0]]))
+    for one, other in combinations(lengths, 2):
+        if not (v.precedes(v.ends[one][1], v.ends[other][0]) or v.precedes(v.ends[other][1], v.ends[one][0])):
+            orders = after(v.sent[one], v.sent[other], lengths[other]), after(v.sent[other], v.sent[one], lengths[one])
+            script.require(negated(v.remote[one]), negated(v.remote[other]), *orders)
+    if lengths:
+        opens = min(v.opens[v.ends[edge][0]] for edge in lengths)
+        script.weigh([(length, v.remote[edge]) for edge, length in lengths.items()], case.span - opens, implied=True)
+
+
+def _units_hold_their_tasks(script: Script, case: Case, v: Variables) -> None:
+    for unit, modes in v.modes.items():
+        for kind in modes:
+            if (room := int(case.instance.room[kind])) < UNBOUNDED:
+                script.weigh([(int(case.instance.memory[task]), on) for task, on in v.guests(unit, kind)], room)
+
+
+def _loads_fit_their_windows(script: Script, case: Case, v: Variables) -> None:
+    """What must run on a unit between two times fits between them. Order implies it, but is slow to show it."""
+    for kind in np.flatnonzero(case.allowed.any(axis=0)).tolist():
+        tasks = np.flatnonzero(case.allowed[:, kind])
+        length = case.instance.duration[tasks, kind]
+        earliest, latest = case.earliest[tasks, kind], case.latest[tasks, kind]
+        units = [unit for unit, modes in v.modes.items() if kind in modes]
+        for begin, end in _crowded_intervals(earliest, latest, length):
+            inside = np.minimum(np.minimum(earliest + length - begin, end - latest), np.minimum(length, end - begin))
+            load = dict(zip(tasks.tolist(), np.maximum(inside, 0).tolist(), strict=True))
+            for unit in units:
+                script.weigh([(load[task], on) for task, on in v.guests(unit, kind)], end - begin, implied=True)
+            if len(units) > 1:
+                room = min(len(units), case.counts[kind]) * (end - begin)
+                script.weigh([(load[task], v.runs_as[task][kind]) for task in load], room, implied=True)
+
+
+def _crowded_intervals(earliest, latest, length):
+    begins, ends = np.unique(earliest), np.unique(latest + length)
+    pairs = [(int(begins[0]), int(ends[-1]))]
+    if TUNE["rows"]:
+        a, b = (grid.ravel()[:, None] for grid in np.meshgrid(begins, ends))
+        inside = np.maximum(0, np.minimum(np.minimum(earliest + length - a, b - latest), np.minimum(length, b - a)))
+        density = inside.sum(axis=1) / np.maximum(1, (b - a).ravel())
+        for index in np.argsort(-density)[: TUNE["rows"]]:
+            if b[index, 0] > a[index, 0]:
+                pairs.append((int(a[index, 0]), int(b[index, 0])))
+    return sorted(set(pairs))
+
+
+def _twin_units_fill_in_order(script: Script, case: Case, v: Variables) -> None:
+    """Units that can be swapped can be renumbered by the first task that each runs, so only that numbering is kept."""
+    order = range(case.instance.tasks)
+    if TUNE["sym"] == 2:
+        order = np.argsort(-case.instance.duration.max(axis=1), kind="stable").tolist()
+    if TUNE["sym"] == 3:
+        order = np.argsort(np.array(v.closes) - v.opens - case.instance.duration.min(axis=1), kind="stable").tolist()
+    for twins in v.twins:
+        for earlier, later in pairwise(twins):
+            begun = "false"
+            for task in order:
+                if later in v.on[task]:
+                    script.require(negated(v.on[task][later]), begun)
+                    begun = script.any_of(f"begun{earlier}_{task}", [begun, v.on[task][earlier]])
+
+
+def _platform_keeps_to_its_caps(script: Script, case: Case, v: Variables) -> None:
+    costs = case.instance.cost.tolist()
+    script.weigh([(costs[kind], literal) for (_, kind), literal in v.used.items()], case.caps[COST])
+    script.weigh([(1, literal) for literal in v.used.values()], case.caps[PROCESSORS])
+    for kind, count in enumerate(case.counts):
+        script.weigh([(1, literal) for (_, mode), literal in v.used.items() if mode == kind], count)
+
+
+def _traffic_keeps_to_its_cap(script: Script, case: Case, v: Variables) -> None:
+    script.weigh(list(zip(case.instance.data.tolist(), v.remote, strict=True)), case.caps[TRAFFIC])
+
+
+def _energy_keeps_to_its_cap(script: Script, case: Case, v: Variables) -> None:
+    """A used unit idles for the whole makespan, and each task's energy counts net of the idling that it displaces."""
+    instance, cap = case.instance, case.caps[ENERGY]
+    if cap >= UNBOUNDED:
+        return
+    terms, base = [], 0
+    for task, classes in enumerate(v.runs_as):
+        net = [int(instance.energy[task, k]) - instance.idle[k] * int(instance.duration[task, k]) for k in classes]
+        least = math.floor(min(net, default=0))
+        base += least
+        terms += [(energy - least, literal) for energy, literal in zip(net, classes.values(), strict=True)]
+    for edge, ways in enumerate(v.connections):
+        terms += [(int(instance.transfer_energy[edge, way]), literal) for way, literal in ways.items() if way != LOCAL]
+    idling = [(instance.idle[kind], literal) for (_, kind), literal in v.used.items() if instance.idle[kind]]
+    at_least = terms + [(rate * case.least_makespan, literal) for rate, literal in idling]
+    script.weigh([(math.floor(weight), literal) for weight, literal in at_least], cap - base, implied=bool(idling))
+    if idling:
+        script.declare(END, "Real")
+        for finish in v.finish:
+            script.require(after(END, finish))
+        spent = [when(literal, number(weight)) for weight, literal in terms if weight]
+        spent += [f"(* {number(rate)} {when(literal, f'(- {END} {ORIGIN})')})" for rate, literal in idling]
+        script.linear(spent, cap - base + 1, strict=True)
+
+
+RULES = (
+    _tasks_take_their_time,
+    _edges_wait_for_their_data,
+    _units_run_one_task_at_a_time,
+    _the_bus_carries_one_transfer_at_a_time,
+    _units_hold_their_tasks,
+    _loads_fit_their_windows,
+    _twin_units_fill_in_order,
+    _platform_keeps_to_its_caps,
+    _traffic_keeps_to_its_cap,
+    _energy_keeps_to_its_cap,
+)
