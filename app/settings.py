@@ -59,7 +59,7 @@ class Settings(BaseSettings):
     max_tasks: PositiveInt = 20_000
     max_edges: PositiveInt = 200_000
     max_units: PositiveInt = 1024
-    max_depth: int = Field(64, ge=8, le=200)
+    max_depth: int = Field(64, ge=8, le=64)
     max_time_limit: PositiveFloat = 86_400
     max_workers: PositiveInt = Field(default_factory=lambda: max(available_cores(), 64))
     max_queue: PositiveInt = 1000

@@ -1,10 +1,10 @@
 """The `serve` and `worker` commands. They import the service only when they run, so that `--help` stays quick."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
+
+from app.cli.terminal import refusals
 
 Database = Annotated[
     str | None,
@@ -23,7 +23,7 @@ def serve(
     from app.cli.demo import show_demo
     from app.settings import load_settings
 
-    with _refusals():
+    with refusals():
         settings = load_settings(host=host, port=port, database=database, demo=demo or None)
         run_server(settings, beside=show_demo if settings.demo else None)
 
@@ -33,16 +33,5 @@ def worker(database: Database = None) -> None:
     from app.jobs.worker import run_worker
     from app.settings import load_settings
 
-    with _refusals():
+    with refusals():
         run_worker(load_settings(database=database))
-
-
-@contextmanager
-def _refusals() -> Iterator[None]:
-    from solver.errors import InputError
-
-    try:
-        yield
-    except InputError as error:
-        typer.echo(f"error: {error}", err=True)
-        raise typer.Exit(2) from None

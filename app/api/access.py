@@ -1,0 +1,73 @@
+"""Who may use `/v1`: the holder of a key or, where there are no keys, anyone but a foreign web page."""
+
+import hashlib
+import hmac
+import ipaddress
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.api.errors import RefusalError, answer
+from app.settings import Settings, variable
+from solver.errors import quote
+
+NOBODY = ""
+"""The owner of the jobs of a server without keys."""
+
+
+def owner_of(key: bytes) -> str:
+    """What is stored in place of a key."""
+    return hashlib.sha256(b"kneetree key " + key).hexdigest()
+
+
+class Access:
+    """Refuses before any of the body is read, and leaves the owner in the scope."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._owners = [owner_of(key.get_secret_value().encode()) for key in settings.api_keys]
+        self._hosts = {"localhost", _host_name(settings.host), *map(_host_name, settings.allowed_hosts)} - {""}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and scope["path"].startswith("/v1"):
+            headers = Headers(scope=scope)
+            try:
+                scope["owner"] = self._key_owner(headers) if self._owners else self._local_owner(headers)
+            except RefusalError as refusal:
+                return await answer(refusal)(scope, receive, send)
+        return await self._app(scope, receive, send)
+
+    def _key_owner(self, headers: Headers) -> str:
+        scheme, _, key = headers.get("authorization", "").partition(" ")
+        # Digests have one length, and all are compared, so the time taken tells nothing about any key.
+        owner = owner_of(key.strip().encode("latin-1"))
+        matches = [hmac.compare_digest(owner, known) for known in self._owners]
+        if scheme.lower() == "bearer" and any(matches):
+            return owner
+        cause = "this key is not known" if scheme.lower() == "bearer" else 'send an API key as "Bearer KEY"'
+        raise RefusalError(401, "Authorization", cause, {"WWW-Authenticate": "Bearer"})
+
+    def _local_owner(self, headers: Headers) -> str:
+        host = headers.get("host", "localhost").lower()
+        # A foreign page can point a name of its own at this server (DNS rebinding), but not an address.
+        if (name := _host_name(host)) not in self._hosts and not _is_address(name):
+            mend = f"add it to {variable('allowed_hosts')}, or set {variable('api_keys')}"
+            raise RefusalError(403, "Host", f"{quote(host)} is not a name of this server; {mend}")
+        origin = headers.get("origin")
+        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
+            raise RefusalError(403, "Origin", f"a page from {quote(origin)} may not use a server that has no API keys")
+        return NOBODY
+
+
+def _host_name(authority: str) -> str:
+    with suppress(ValueError):
+        return urlsplit(f"//{authority}").hostname or ""
+    return ""
+
+
+def _is_address(name: str) -> bool:
+    with suppress(ValueError):
+        return bool(ipaddress.ip_address(name).version)
+    return False

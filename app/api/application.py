@@ -1,0 +1,35 @@
+"""Puts the routes, the guards and the web page together."""
+
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from app.api import errors
+from app.api.access import Access
+from app.api.description import describe
+from app.api.monitoring import Monitoring
+from app.api.routes import catalogue, jobs, probes, results, submissions
+from app.api.service import Service
+from app.web import routes as web
+
+
+def create_application(service: Service) -> FastAPI:
+    app = FastAPI(
+        title="Kneetree",
+        version=version("kneetree"),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lambda _: service.running(),
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    for module in (jobs, submissions, results, catalogue):
+        app.include_router(module.router, prefix="/v1", responses=errors.documented(401, 403, 422, 503))
+    app.include_router(probes.router)
+    web.install(app)
+    errors.install(app)
+    app.add_middleware(Access, settings=service.settings)
+    app.add_middleware(Monitoring, metrics=service.metrics)
+    app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,116 @@
+"""The parts of the OpenAPI description that FastAPI cannot see, since bodies are read outside the server's process."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel, Field
+from pydantic.json_schema import models_json_schema
+
+from app.api.errors import Error
+from app.formats.read import ReadSettings
+from solver.fields import OBJECTIVES, Amount, Model, Positive, Whole
+from solver.options import Options
+from solver.problem import Problem
+from solver.result import Result
+
+Schema = dict[str, Any]
+
+SUMMARY = """Submit a task graph and a platform; get a Pareto front of schedules, with a proved bound on how much better
+any design could be. Poll the job or follow its events while the bound falls, and read the result at any time."""
+
+EXAMPLE = {
+    "name": "camera",
+    "tasks": [{"id": "read", "work": 12}, {"id": "filter", "work": {"cpu": 60, "dsp": 18}}, {"id": "send", "work": 6}],
+    "edges": [{"from": "read", "to": "filter", "data": 4}, {"from": "filter", "to": "send", "data": 2}],
+    "processors": [
+        {"id": "cpu", "count": 2, "modes": [{"id": "eco", "power": 1}, {"id": "turbo", "speed": 3, "power": 9}]},
+        {"id": "dsp", "power": 2},
+    ],
+    "objectives": ["makespan", "energy"],
+}
+
+
+class NewJob(Model):
+    problem: Problem
+    options: Options | None = None
+
+
+class Resumption(Model):
+    epsilon: Amount | None = Field(None, description="By default the job's own.")
+    time_limit: Positive | None = Field(None, description="Further seconds; by default the job's own once more.")
+    query_limit: Whole | None = Field(None, description="Further queries; by default the job's own once more.")
+
+
+def _reference(name: str) -> Schema:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def json_answer(name: str) -> Schema:
+    return {"content": {"application/json": {"schema": _reference(name)}}}
+
+
+def _json_text(name: str, description: str) -> Schema:
+    schema = {"type": "string", "contentMediaType": "application/json", "contentSchema": _reference(name)}
+    return schema | {"description": description, "examples": ["{}"]}
+
+
+def _form(**more: Schema) -> Schema:
+    fields = {
+        "file": {"type": "string", "format": "binary", "description": "A task graph in any supported format."},
+        "platform": {"type": "string", "description": "An uploaded platform file, or a name from `/v1/platforms`."},
+        "processors": {"type": "integer", "minimum": 1, "description": "That many identical units of speed 1."},
+        "objectives": {"type": "string", "description": "Separated by commas.", "examples": ["makespan,energy"]},
+        "reading": _json_text("ReadSettings", "JSON that settles what a file leaves ambiguous."),
+    }
+    schema = {"type": "object", "properties": fields | more, "required": ["file"], "additionalProperties": False}
+    return {"multipart/form-data": {"schema": schema}}
+
+
+def _json(name: str, example: Schema) -> Schema:
+    return {"application/json": {"schema": _reference(name), "example": example}}
+
+
+def _query(name: str, schema: Schema, description: str) -> Schema:
+    return {"name": name, "in": "query", "schema": schema, "description": description}
+
+
+SUBMIT_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": _json("NewJob", {"problem": EXAMPLE, "options": {"epsilon": 0.01, "time_limit": 10}})
+        | _form(options=_json_text("Options", "The options, as JSON.")),
+    }
+}
+CONVERT_BODY = {"requestBody": {"required": True, "content": _form()}}
+RESUME_BODY = {"requestBody": {"content": _json("Resumption", {"epsilon": 0.005, "time_limit": 120})}}
+BEST_PARAMETERS = {
+    "parameters": [
+        _query("minimize", {"type": "string", "enum": list(OBJECTIVES)}, "By default the first objective with no cap."),
+        *(_query(name, {"type": "number", "minimum": 0}, f"A cap on {name}.") for name in OBJECTIVES),
+    ]
+}
+
+
+def describe(app: FastAPI) -> Schema:
+    document = get_openapi(title=app.title, version=app.version, description=SUMMARY, routes=app.routes)
+    models: list[type[BaseModel]] = [NewJob, Resumption, ReadSettings, Result, Error]
+    _, found = models_json_schema(
+        [(model, "validation") for model in models], ref_template=_reference("{model}")["$ref"]
+    )
+    schemas = document["components"]["schemas"] = found["$defs"] | document["components"]["schemas"]
+    schemas["DesignOutline"] = _without(schemas["FrontDesign"], "DesignOutline", "schedule", "transfers")
+    schemas["Outline"] = _without(schemas["Result"], "Outline", "problem")
+    schemas["Outline"]["properties"]["front"] = {"type": "array", "items": _reference("DesignOutline")}
+    bearer = {"type": "http", "scheme": "bearer", "description": "Needed if the server has API keys."}
+    document["components"]["securitySchemes"] = {"key": bearer}
+    for path, operations in document["paths"].items():
+        for operation in operations.values() if path.startswith("/v1") else ():
+            operation["security"] = [{"key": []}, {}]
+    return document
+
+
+def _without(schema: Schema, title: str, *keys: str) -> Schema:
+    properties = {key: value for key, value in schema["properties"].items() if key not in keys}
+    required = [key for key in schema["required"] if key not in keys]
+    return schema | {"title": title, "properties": properties, "required": required}

@@ -1,0 +1,85 @@
+"""The reader process: turns each upload into a `Submission`, a `Conversion` or an `InputError`."""
+
+import hashlib
+import json
+import traceback
+
+from app.api.intake.fields import json_field, refuse_unknown, within
+from app.api.intake.forms import PROBLEM_FIELDS, parse_form, read_form
+from app.api.intake.limits import check_effort, check_size
+from app.api.intake.upload import Conversion, Upload, is_form
+from app.jobs.child import Parent
+from app.jobs.job import Submission
+from app.jobs.packing import pack, pack_outline, to_json
+from app.settings import Settings
+from solver.errors import InputError
+from solver.instance import build_instance
+from solver.options import Options, parse_options
+from solver.problem import Problem
+from solver.snapshot import blank_outline
+from solver.validation import parse_problem
+
+
+def main() -> None:
+    parent = Parent()
+    settings: Settings = parent.receive()
+    while True:
+        try:
+            parent.send(read_upload(parent.receive(), settings))
+        except InputError as error:
+            parent.send(error)
+        except Exception:
+            parent.send(RuntimeError(f"the reader process failed:\n{traceback.format_exc()}"))
+
+
+def read_upload(upload: Upload, settings: Settings) -> Submission | Conversion:
+    if not is_form(upload.content_type):
+        return _read_json(upload.body, settings)
+    form = parse_form(upload, (*PROBLEM_FIELDS, "options") if upload.purpose == "submit" else PROBLEM_FIELDS)
+    options = json_field("options", form["options"].content, settings) if "options" in form else None
+    reading = read_form(form, settings)
+    document = reading.problem.document()
+    check_size(document, settings)
+    if upload.purpose == "convert":
+        return Conversion(to_json(document).encode(), reading.warnings)
+    filename = "".join(filter(str.isprintable, (form["file"].filename or "")[-200:]))
+    return _submission(reading.problem, _options(options, reading.problem, settings), reading.warnings, filename)
+
+
+def _read_json(body: bytes, settings: Settings) -> Submission:
+    request = json_field("body", body, settings)
+    if not isinstance(request, dict) or ("tasks" in request and "problem" not in request):
+        raise InputError.at("body", 'must be a map of the form {"problem": {...}, "options": {...}}')
+    refuse_unknown(request, ("problem", "options"), "key")
+    if "problem" not in request:
+        raise InputError.at("problem", "is required")
+    with within("problem"):
+        check_size(request["problem"], settings)
+        problem = parse_problem(request["problem"])
+    return _submission(problem, _options(request.get("options"), problem, settings), [], "")
+
+
+def _options(data: object, problem: Problem, settings: Settings) -> Options:
+    with within("options"):
+        options = parse_options({} if data is None else data, problem)
+        if "time_limit" not in options.model_fields_set and options.time_limit > settings.max_time_limit:
+            options = options.model_copy(update={"time_limit": settings.max_time_limit})
+        check_effort(options.time_limit, options.workers, settings)
+    return options
+
+
+def _submission(problem: Problem, options: Options, warnings: list[str], filename: str) -> Submission:
+    build_instance(problem)  # refuses numbers that cannot be solved accurately, before there is a job to fail
+    document, chosen = problem.document(), options.model_dump(mode="json")
+    return Submission(
+        name=problem.name or filename or None,
+        problem=pack(document),
+        options=to_json(chosen),
+        outline=pack_outline(blank_outline(problem, options, warnings)),
+        time_limit=options.time_limit,
+        fingerprint=hashlib.sha256(json.dumps([document, chosen], sort_keys=True).encode()).hexdigest(),
+    )
+
+
+if __name__ == "__main__":
+    main()

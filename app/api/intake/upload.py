@@ -1,0 +1,29 @@
+"""What passes between the server and a reader process."""
+
+from typing import Literal, NamedTuple
+
+
+class Upload(NamedTuple):
+    purpose: Literal["submit", "convert"]
+    content_type: str
+    body: bytes
+
+
+class Conversion(NamedTuple):
+    problem: bytes
+    """As JSON."""
+    warnings: list[str]
+
+
+def is_form(content_type: str) -> bool:
+    return _media_type(content_type) == "multipart/form-data"
+
+
+def is_json(content_type: str) -> bool:
+    """A bare `curl -d` calls its body URL-encoded. No route takes that, so it can only be meant as JSON."""
+    media_type = _media_type(content_type)
+    return media_type in ("", "application/json", "application/x-www-form-urlencoded") or media_type.endswith("+json")
+
+
+def _media_type(content_type: str) -> str:
+    return content_type.partition(";")[0].strip().lower()

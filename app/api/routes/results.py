@@ -1,0 +1,67 @@
+"""The routes that give a job's result, whole or in part. Each works at any time."""
+
+import asyncio
+import json
+from collections import Counter
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
+
+from app.api.description import BEST_PARAMETERS, json_answer
+from app.api.errors import documented
+from app.api.routes.context import JobId, address_of, service_of
+from app.best import Best, best_design
+from app.formats.front_csv import front_csv
+from app.jobs import results
+from solver.errors import InputError, quote
+
+router = APIRouter(prefix="/jobs/{id}", tags=["results"], responses=documented(404))
+
+
+@router.get("/result", responses={200: json_answer("Result")})
+async def get_result(request: Request, id: JobId) -> Response:
+    """The result so far, with the problem and every schedule."""
+    result = await service_of(request).database.call(results.read_result, address_of(request, id))
+    return StreamingResponse(result.chunks(), media_type="application/json")
+
+
+@router.get("/outline", responses={200: json_answer("Outline")})
+async def get_outline(request: Request, id: JobId) -> Response:
+    """The result so far without the problem and the schedules: enough for a live chart."""
+    return Response(await _outline(request, id), media_type="application/json")
+
+
+@router.get("/designs/{design_id}", responses={200: json_answer("FrontDesign")})
+async def get_design(request: Request, id: JobId, design_id: int) -> Response:
+    """One design of the front, with its schedule and transfers."""
+    design = await service_of(request).database.call(results.read_design, address_of(request, id), design_id)
+    return Response(design, media_type="application/json")
+
+
+@router.get(
+    "/front.csv",
+    response_class=Response,
+    responses={200: {"description": "One row per design.", "content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+async def get_front_csv(request: Request, id: JobId) -> Response:
+    """The front as a table."""
+    outline = await _outline(request, id)
+    table = await asyncio.to_thread(lambda: front_csv(json.loads(outline)))
+    headers = {"Content-Disposition": f'attachment; filename="front-{id[:8]}.csv"'}
+    return Response(table, media_type="text/csv", headers=headers)
+
+
+@router.get("/best", openapi_extra=BEST_PARAMETERS)
+async def get_best(request: Request, id: JobId) -> Best:
+    """The best known design under caps, and how much better any could be; or that the caps are proved impossible."""
+    for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
+        if count > 1:
+            raise InputError.at(quote(name)[1:-1], "is given more than once")
+    caps = dict(request.query_params)
+    minimize = caps.pop("minimize", None)
+    outline = await _outline(request, id)
+    return await asyncio.to_thread(lambda: best_design(json.loads(outline), minimize, caps))
+
+
+async def _outline(request: Request, job_id: str) -> bytes:
+    return await service_of(request).database.call(results.read_outline, address_of(request, job_id))

@@ -1,0 +1,89 @@
+"""The routes that take a problem: a new job, and conversion."""
+
+import json
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Header, Request, Response
+
+from app.api.description import CONVERT_BODY, SUBMIT_BODY, json_answer
+from app.api.errors import RefusalError, documented
+from app.api.intake.upload import Conversion, Upload, is_form, is_json
+from app.api.routes.context import owner_of, service_of
+from app.jobs import store
+from app.jobs.job import Job
+
+router = APIRouter()
+
+WARNINGS_HEADER = "Kneetree-Warnings"
+WARNINGS_BYTES = 3000
+"""Proxies commonly allow 4 kB for all the headers of an answer."""
+
+
+@router.post(
+    "/jobs",
+    status_code=202,
+    tags=["jobs"],
+    openapi_extra=SUBMIT_BODY,
+    responses={202: {"headers": {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}}}
+    | documented(400, 408, 413, 415, 429),
+)
+async def submit_job(
+    request: Request,
+    response: Response,
+    key: Annotated[
+        str | None,
+        Header(alias="Idempotency-Key", description="Sent again with the same problem, it gives the same job."),
+    ] = None,
+) -> Job:
+    """Queue a problem. Once this has answered 202, the job survives any crash."""
+    service = service_of(request)
+    if not key:  # a repeat needs no room
+        await service.database.call(store.require_room, service.settings.max_queue)
+    submission = await _read(request, "submit")
+    job = await service.database.call(store.submit, owner_of(request), submission, key, service.settings.max_queue)
+    service.job_was_queued()
+    request.scope["job"] = job.id
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return job
+
+
+@router.post(
+    "/convert",
+    tags=["problems"],
+    openapi_extra=CONVERT_BODY,
+    responses={
+        200: json_answer("Problem")
+        | {
+            "headers": {
+                WARNINGS_HEADER: {"description": "A JSON list of what was assumed.", "schema": {"type": "string"}}
+            }
+        }
+    }
+    | documented(400, 408, 413, 415, 429),
+)
+async def convert(request: Request) -> Response:
+    """Turn a file of any supported format into a problem."""
+    conversion: Conversion = await _read(request, "convert")
+    headers = {WARNINGS_HEADER: warnings_header(conversion.warnings)}
+    return Response(conversion.problem, media_type="application/json", headers=headers)
+
+
+async def _read(request: Request, purpose: Literal["submit", "convert"]) -> Any:
+    content_type = request.headers.get("content-type", "")
+    if not (is_form(content_type) or (purpose == "submit" and is_json(content_type))):
+        taken = "application/json or " if purpose == "submit" else ""
+        raise RefusalError(415, "Content-Type", f"must be {taken}multipart/form-data")
+    service = service_of(request)
+    async with service.bodies.receive(request) as body:
+        return await service.readers.read(Upload(purpose, content_type, body))
+
+
+def warnings_header(warnings: list[str]) -> str:
+    """As many as fit, and how many did not. JSON's escapes keep every byte printable ASCII."""
+    shown: list[str] = []
+    for warning in warnings:
+        if len(json.dumps([*shown, warning])) > WARNINGS_BYTES:
+            shown.append(f"{len(warnings) - len(shown)} more; a job's result lists them all")
+            break
+        shown.append(warning)
+    return json.dumps(shown).replace("\x7f", "\\u007f")
