@@ -7,11 +7,11 @@ The page and the report answer the same question in `app/web/static/best.js`.
 
 import math
 from collections.abc import Mapping, Sequence
-from decimal import ROUND_CEILING, Context, Decimal
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.promise import percent
 from solver.errors import Fault, InputError, quote, suggestion
 from solver.fields import OBJECTIVES, Objective
 from solver.snapshot import Document
@@ -100,5 +100,4 @@ def _message(minimize: str, capped: bool, least: float | None, gap: float | None
         return f"No {design} has been found, but one may exist. A longer search may settle it."
     if gap == 0:
         return f"No {design} is better in {minimize} than this one."
-    percent = Context(prec=2, rounding=ROUND_CEILING).multiply(Decimal(repr(gap)), 100).normalize()
-    return f"No {design} is more than {percent:f}% better in {minimize} than this one."
+    return f"No {design} is more than {percent(gap)} better in {minimize} than this one."

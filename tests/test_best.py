@@ -5,6 +5,11 @@ import pytest
 
 from app.best import best_design
 from solver.errors import InputError
+from solver.options import Options
+from solver.solve import solve
+from solver.validation import parse_problem
+from tests.brute_force import true_front
+from tests.tiny import tiny_problem
 from tests.web.searches import half_done_search, question
 
 OUTLINE = {
@@ -62,7 +67,7 @@ def test_a_worked_example(cap, status, design, least, gap):
 
 
 def test_the_sentence_rounds_the_gap_upward():
-    assert "more than 1.4% better in energy" in best_design(OUTLINE, "energy", {"makespan": 100}).message
+    assert "more than 1.34% better in energy" in best_design(OUTLINE, "energy", {"makespan": 100}).message
     assert "more than 70% better" in best_design(OUTLINE, "energy", {"makespan": 180}).message
 
 
@@ -85,3 +90,14 @@ def test_a_question_that_the_job_cannot_answer_is_refused(minimize, caps, messag
     with pytest.raises(InputError) as caught:
         best_design(OUTLINE, minimize, caps)
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_answers_about_an_interrupted_search_hold_against_brute_force(seed):
+    problem = parse_problem(tiny_problem(seed))
+    objectives = problem.chosen_objectives()
+    truth = [dict(zip(objectives, map(float, point), strict=True)) for point in true_front(problem)]
+    outline = solve(problem, Options(epsilon=0.3, query_limit=seed % 3, workers=1)).outline
+    for costs in truth or [dict.fromkeys(objectives, 1e9)]:
+        for minimize in objectives:
+            check_against_truth(outline, truth, minimize, {name: costs[name] for name in costs if name != minimize})

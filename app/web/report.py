@@ -12,7 +12,10 @@ from app.formats.front_csv import front_csv
 from app.web.markup import STATIC, fill
 from solver.snapshot import Document
 
-_STYLES = ("vendor/uPlot.min.css", "styles/base.css", "styles/viewer.css")
+_STYLES = [
+    "vendor/uPlot.min.css",
+    *(f"styles/{name}.css" for name in ("theme", "base", "controls", "charts", "viewer")),
+]
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?=(?:async )?(?:const|function|class) (\w+))", re.MULTILINE)
 

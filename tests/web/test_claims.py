@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from app import promise
 from app.best import best_design
 from tests.web.searches import half_done_search, question
 
@@ -61,12 +62,13 @@ def test_rounding_never_strengthens_a_claim(call):
         low, high, percent = (Decimal(text.replace(",", "").rstrip("%")) for text in texts)
         true = Decimal(repr(value))
         assert true * Decimal("0.99999") <= low <= true <= high <= true * Decimal("1.00001")
-        assert true <= percent / 100 <= true * Decimal("1.1")
-    assert shown[2][:5] == ["0%", "7%", "1.9%", "100%", "100%"]
+        assert true <= percent / 100 <= true * Decimal("1.01")
+    assert shown[2][:5] == ["0%", "7%", "1.81%", "99.5%", "100%"]
+    assert [text.replace(",", "") for text in shown[2]] == list(map(promise.percent, values))
 
 
 def test_the_promise_follows_the_metric_and_the_state(call):
-    base = {"stopped": None, "bound": 0.0171, "metric": "relative", "objectives": ["makespan", "energy"]}
+    base = {"stopped": None, "bound": 0.01791, "metric": "relative", "objectives": ["makespan", "energy"]}
     changes = [{}, {"metric": "normalized"}, {"bound": None, "stopped": "time_limit"}]
     assert call("words.js", "promise", [[base | change] for change in changes]) == [
         "No design is more than 1.8% better than one of these.",

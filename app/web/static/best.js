@@ -20,7 +20,8 @@ export function bestDesign(outline, wanted, caps) {
   const index = objectives.indexOf(minimize);
   const design = ranked(outline, minimize, caps)[0] ?? null;
   const floor = kneesWithin(outline, caps).reduce((least, knee) => Math.min(least ?? Infinity, knee[index]), null);
-  if (!design) return { status: floor === null ? "impossible" : "undecided", minimize, design, least: floor, gap: null };
+  if (!design)
+    return { status: floor === null ? "impossible" : "undecided", minimize, design, least: floor, gap: null };
   const value = design.costs[minimize];
   const least = Math.min(floor ?? 0, value);
   return { status: "found", minimize, design, least, gap: value ? (value - least) / value : 0 };

@@ -30,7 +30,11 @@ export function setFacts(list, facts) {
 }
 
 export function save(blob, name, ending) {
-  const stem = name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "").slice(0, 60) || "kneetree";
+  const stem =
+    name
+      .replace(/[^\p{L}\p{N}_-]+/gu, "-")
+      .replace(/^-+|-+$/g, "")
+      .slice(0, 60) || "kneetree";
   const link = element("a", { href: URL.createObjectURL(blob), download: stem + ending });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

@@ -18,7 +18,7 @@ export function number(value) {
 const digitsFor = (value) => (value < 1e9 ? Math.max(6, String(Math.floor(value)).length) : 6);
 export const atMost = (value) => number(rounded(value, digitsFor(value), 1));
 export const atLeast = (value) => number(rounded(value, digitsFor(value), -1));
-export const percent = (share) => `${plain.format(Number((rounded(share, 2, 1) * 100).toPrecision(2)))}%`;
+export const percent = (share) => `${plain.format(Number((rounded(share, 3, 1) * 100).toPrecision(3)))}%`;
 
 export function tick(value) {
   const clean = Number(value.toPrecision(10));

@@ -16,7 +16,11 @@ export class DesignPlot extends Plot {
   step(key) {
     const { within, selected, across } = this.view;
     const designs = within.toSorted((one, other) => one.costs[across] - other.costs[across]);
-    const next = neighbour(designs, designs.find(({ id }) => id === selected?.id), key);
+    const next = neighbour(
+      designs,
+      designs.find(({ id }) => id === selected?.id),
+      key,
+    );
     if (!next) return;
     this.choose(next);
     this.keepFocusInView();

@@ -95,11 +95,27 @@ export class FrontChart extends DesignPlot {
     const ink = colour("ink");
     if (x < pen.width) {
       const left = x > pen.width / 2;
-      pen.line([[x, 0], [x, pen.height]], ink, 1.25, [5, 4]);
+      pen.line(
+        [
+          [x, 0],
+          [x, pen.height],
+        ],
+        ink,
+        1.25,
+        [5, 4],
+      );
       pen.label(`${across} ≤ ${number(caps[across])}`, x + (left ? -7 : 7), 13, left ? "right" : "left", ink);
     }
     if (y > 0) {
-      pen.line([[0, y], [pen.width, y]], ink, 1.25, [5, 4]);
+      pen.line(
+        [
+          [0, y],
+          [pen.width, y],
+        ],
+        ink,
+        1.25,
+        [5, 4],
+      );
       pen.label(`${up} ≤ ${number(caps[up])}`, pen.width - 8, y + (y > pen.height - 24 ? -11 : 12), "right", ink);
     }
   }
@@ -107,12 +123,13 @@ export class FrontChart extends DesignPlot {
   paintDesigns(pen) {
     const { outline, caps, within, selected } = this.view;
     const crowded = outline.front.length > pen.width / 5;
-    const radius = crowded ? 2.25 : 4;
+    const radius = crowded ? 2.25 : outline.front.length > 60 ? 3 : 4;
     const [accent, surface, faint] = ["accent", "surface", "faint"].map(colour);
     for (const design of outline.front) {
       if (!meets(design.costs, caps)) pen.dot(...this.position(pen, design), radius - 0.75, faint);
     }
-    for (const design of within) pen.dot(...this.position(pen, design), radius, accent, crowded ? null : surface);
+    if (!crowded) for (const design of within) pen.dot(...this.position(pen, design), radius + 1, surface);
+    for (const design of within) pen.dot(...this.position(pen, design), radius, accent);
     if (!selected) return;
     pen.dot(...this.position(pen, selected), 8.5, surface, colour("ink"), 2);
     pen.dot(...this.position(pen, selected), 4.5, accent);

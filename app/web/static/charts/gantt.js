@@ -22,10 +22,18 @@ export class GanttChart extends Plot {
     const units = Map.groupBy(schedule, ({ processor, unit }) => `${processor}:${unit}`);
     const names = [...units.keys()].sort(natural.compare);
     this.rows = names.map((name, row) =>
-      units.get(name).map((task) => ({ ...task, row, links: [] })).sort((one, other) => one.start - other.start),
+      units
+        .get(name)
+        .map((task) => ({ ...task, row, links: [] }))
+        .sort((one, other) => one.start - other.start),
     );
     const tasks = new Map(this.rows.flat().map((task) => [task.task, task]));
-    this.links = transfers.map(({ from, to, start, finish }) => ({ from: tasks.get(from), to: tasks.get(to), start, finish }));
+    this.links = transfers.map(({ from, to, start, finish }) => ({
+      from: tasks.get(from),
+      to: tasks.get(to),
+      start,
+      finish,
+    }));
     for (const link of this.links) [link.from, link.to].forEach((task) => task.links.push(link));
     this.kinds = [...new Set(this.rows.map(([first]) => kindOf(first)))];
     for (const kind of this.kinds) if (!this.shades.has(kind)) this.shades.set(kind, this.shades.size % SHADES);
@@ -90,20 +98,24 @@ export class GanttChart extends Plot {
     }
   }
 
-  /** A transfer runs from its start on the source's row to its finish on the target's. */
-  paintLinks(pen, links, name, opacity, headed) {
+  /** A transfer runs from its start on the source's row to its finish on the target's. Dotted lines are waits. */
+  paintLinks(pen, links, name, opacity, detailed) {
     const style = colour(name);
     const pitch = pen.height / this.rows.length;
     pen.context.globalAlpha = opacity;
     for (const { from, to, start, finish } of links) {
-      const edge = 0.34 * Math.sign(to.row - from.row);
-      const tail = [pen.x(start), (from.row + 0.5 + edge) * pitch];
-      const [x, y] = [pen.x(finish), (to.row + 0.5 - edge) * pitch];
-      pen.line([tail, [x, y]], style);
-      if (!headed) continue;
-      const angle = Math.atan2(y - tail[1], x - tail[0]);
-      const barb = (turn) => [x - 6 * Math.cos(angle + turn), y - 6 * Math.sin(angle + turn)];
-      pen.fill([[x, y], barb(0.45), barb(-0.45)], style);
+      const side = Math.sign(to.row - from.row);
+      const beside = (task, time, offset) => [pen.x(time), (task.row + 0.5 + offset) * pitch];
+      const [late, early] = [start > from.finish, finish < to.start];
+      const tail = beside(from, start, side * (late ? 0.46 : 0.34));
+      const head = beside(to, finish, -side * (early ? 0.46 : 0.34));
+      pen.line([tail, head], style);
+      if (!detailed) continue;
+      const goal = beside(to, to.start, -side * 0.34);
+      const wait = early ? [head, [Math.max(head[0], goal[0] - 5), head[1]], goal] : [tail, head];
+      if (late) pen.line([[pen.x(from.finish), tail[1]], tail], style, 1, [1.5, 2.5]);
+      if (early) pen.line(wait, style, 1, [1.5, 2.5]);
+      pen.arrowhead(...wait.slice(-2), style);
     }
     pen.context.globalAlpha = 1;
   }

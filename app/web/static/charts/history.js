@@ -22,13 +22,24 @@ export class HistoryChart extends Plot {
     this.grid(pen, "y");
     const steps = this.history.flatMap(({ elapsed, bound }, index) => {
       const until = this.history[index + 1]?.elapsed ?? this.end;
-      return [[pen.x(elapsed), pen.y(bound)], [pen.x(until), pen.y(bound)]];
+      return [
+        [pen.x(elapsed), pen.y(bound)],
+        [pen.x(until), pen.y(bound)],
+      ];
     });
     const base = Math.min(pen.height, pen.y(0));
     pen.fill([[steps[0][0], base], ...steps, [steps.at(-1)[0], base]], colour("beaten"));
     if (this.target) {
       const y = pen.y(this.target);
-      pen.line([[0, y], [pen.width, y]], colour("muted"), 1, [4, 4]);
+      pen.line(
+        [
+          [0, y],
+          [pen.width, y],
+        ],
+        colour("muted"),
+        1,
+        [4, 4],
+      );
     }
     pen.line(steps, colour("accent"), 2);
     pen.dot(...steps.at(-1), 3.5, colour("accent"), colour("surface"));

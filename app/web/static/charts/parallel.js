@@ -28,7 +28,10 @@ export class ParallelChart extends DesignPlot {
   paint(pen) {
     const { outline, caps, within, selected } = this.view;
     const outside = outline.front.filter(({ costs }) => !meets(costs, caps));
-    for (const [designs, name, strength] of [[outside, "faint", 0.5], [within, "accent", 1]]) {
+    for (const [designs, name, strength] of [
+      [outside, "faint", 0.5],
+      [within, "accent", 1],
+    ]) {
       const style = colour(name);
       pen.context.globalAlpha = strength * Math.min(0.6, Math.max(0.06, 3 / Math.sqrt(designs.length)));
       for (const design of designs) pen.line(this.corners(pen, design), style);

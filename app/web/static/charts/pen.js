@@ -50,6 +50,12 @@ export class Pen {
     if (rim) Object.assign(context, { strokeStyle: rim, lineWidth: rimWidth }).stroke();
   }
 
+  arrowhead([fromX, fromY], [x, y], style) {
+    const angle = Math.atan2(y - fromY, x - fromX);
+    const barb = (turn) => [x - 6 * Math.cos(angle + turn), y - 6 * Math.sin(angle + turn)];
+    this.fill([[x, y], barb(0.45), barb(-0.45)], style);
+  }
+
   /** A label with a halo, so that it can be read over lines. */
   label(text, x, y, align, style = colour("muted")) {
     const { context } = this;
@@ -62,7 +68,14 @@ export class Pen {
   hatch() {
     this.box(0, 0, this.width, this.height, colour("empty"));
     const style = colour("hatch");
-    for (let x = -this.height; x < this.width; x += 9) this.line([[x, this.height], [x + this.height, 0]], style);
+    for (let x = -this.height; x < this.width; x += 9)
+      this.line(
+        [
+          [x, this.height],
+          [x + this.height, 0],
+        ],
+        style,
+      );
   }
 }
 

@@ -7,7 +7,10 @@ import { Pen, colour, font, shorten } from "./pen.js";
 
 // uPlot wants a series, but the charts paint for themselves. Its scales run from 0 to 1, because its own ticks give
 // up on costs of more than 17 digits.
-const NO_DATA = [[0, 1], [0, 1]];
+const NO_DATA = [
+  [0, 1],
+  [0, 1],
+];
 const UNIT_SCALE = { time: false, range: () => [0, 1] };
 
 /**
@@ -81,7 +84,8 @@ export class Plot {
     const { label, log, hidden } = this.axes[name];
     const room = () => Math.min(190, this.host.clientWidth * 0.3);
     const measured = (plot) => Object.assign(plot.ctx, { font: font(12 * uPlot.pxRatio) });
-    const text = (plot, value) => shorten(measured(plot), (this.axes[name].format ?? tick)(value), room() * uPlot.pxRatio);
+    const text = (plot, value) =>
+      shorten(measured(plot), (this.axes[name].format ?? tick)(value), room() * uPlot.pxRatio);
     const widest = (plot, texts) => Math.max(0, ...(texts ?? []).map((one) => measured(plot).measureText(one).width));
     return {
       show: !hidden,
@@ -176,7 +180,9 @@ export class Plot {
   zoomBy(factor) {
     const centre = this.focus();
     const part = (name) => (centre ? share(this.axes[name], centre[name]) : 0.5);
-    const parts = Object.fromEntries([...this.zoomable].map((name) => [name, [part(name) - factor / 2, part(name) + factor / 2]]));
+    const parts = Object.fromEntries(
+      [...this.zoomable].map((name) => [name, [part(name) - factor / 2, part(name) + factor / 2]]),
+    );
     const whole = share(this.axes.x, this.whole.x.high) - share(this.axes.x, this.whole.x.low);
     if (factor >= whole * 0.99) this.setZoom(null);
     else this.zoomTo(parts);

@@ -33,7 +33,8 @@ export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, s
 
 /** Resolves once the tab is in view. */
 export async function visible() {
-  while (document.hidden) await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+  while (document.hidden)
+    await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
 }
 
 /** Repeats `attempt` through outages. It throws what no retry can mend, and gives undefined once `signal` aborts. */

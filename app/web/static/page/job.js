@@ -55,7 +55,10 @@ class JobView {
     byId("job").hidden = false;
     document.title = `${outline.bound === null ? "" : `${percent(outline.bound)} · `}${nameOf(job)} · Kneetree`;
     showState(byId("job-state"), job);
-    tell(byId("job-failure"), job.status === "failed" && `The job failed: ${job.error}. What it had proved still holds.`);
+    tell(
+      byId("job-failure"),
+      job.status === "failed" && `The job failed: ${job.error}. What it had proved still holds.`,
+    );
     this.showButtons(job, outline);
     if (first) viewer.open(this.source(job), outline);
     else viewer.update(outline);
@@ -70,7 +73,8 @@ class JobView {
     byId("delete").hidden = isActive(job);
     byId("tighten").hidden = isActive(job) || bound === 0 || stopped === "infeasible";
     setText(byId("tighten"), bound === null ? "Search further" : "Tighten further");
-    byId("tighten").title = `Aim for ${target ? percent(target) : "the exact front"}, for up to ${duration(options.time_limit)} more`;
+    byId("tighten").title =
+      `Aim for ${target ? percent(target) : "the exact front"}, for up to ${duration(options.time_limit)} more`;
   }
 
   source(job) {
@@ -98,7 +102,9 @@ class JobView {
     if (this.acting) return;
     this.acting = true;
     tell(byId("job-error"), "");
-    await request(`${this.path}/${action}`, { method: "POST", json }).catch((error) => tell(byId("job-error"), error.message));
+    await request(`${this.path}/${action}`, { method: "POST", json }).catch((error) =>
+      tell(byId("job-error"), error.message),
+    );
     this.acting = false;
     this.refresh();
   }

@@ -17,7 +17,9 @@ export async function showJobs(signal) {
     const cursor = cursors.at(-1);
     const path = `jobs?${new URLSearchParams({ limit: PAGE, ...(cursor && { cursor }) })}`;
     tell(byId("jobs-error"), "");
-    const page = await persist(() => get(path, signal), signal).catch((error) => tell(byId("jobs-error"), error.message));
+    const page = await persist(() => get(path, signal), signal).catch((error) =>
+      tell(byId("jobs-error"), error.message),
+    );
     if (!page || cursor !== cursors.at(-1)) return [];
     next = page.next;
     fill(page.jobs);

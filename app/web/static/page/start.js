@@ -14,10 +14,13 @@ let graph = null;
 let ownObjectives = false;
 let platforms = null;
 let previewing = null;
+let previewed = null;
 
 export async function showForm(signal) {
   if (platforms) return;
-  const found = await persist(() => Promise.all([get("examples", signal), get("platforms", signal)]), signal).catch(showFaults);
+  const found = await persist(() => Promise.all([get("examples", signal), get("platforms", signal)]), signal).catch(
+    showFaults,
+  );
   if (!Array.isArray(found)) return;
   platforms = found[1];
   byId("examples").append(...found[0].map(exampleButton));
@@ -25,13 +28,21 @@ export async function showForm(signal) {
 }
 
 function exampleButton({ name, description }) {
-  const button = element("button", { type: "button", className: "small", title: description ?? "", ariaPressed: "false" }, name);
+  const button = element(
+    "button",
+    { type: "button", className: "small", title: description ?? "", ariaPressed: "false" },
+    name,
+  );
   button.onclick = () => {
     const fetched = request(`examples/${encodeURIComponent(name)}`).then((response) => response.blob());
     byId("platform").value = "own";
     ownObjectives = false;
     form.querySelectorAll("#reading :is(input, select)").forEach((field) => (field.value = ""));
-    take(fetched.then((blob) => new File([blob], `${name}.json`)), name, button);
+    take(
+      fetched.then((blob) => new File([blob], `${name}.json`)),
+      name,
+      button,
+    );
   };
   return button;
 }
@@ -64,31 +75,39 @@ async function fields() {
   return body;
 }
 
-async function preview() {
+function preview() {
+  previewed = readFile();
+}
+
+/** Old messages stay until the answer comes, so that the form does not move under a click. */
+async function readFile() {
   const platform = byId("platform").value;
   byId("processors").hidden = platform !== "identical";
   byId("platform-file").hidden = platform !== "upload";
   tell(byId("platform-note"), platforms?.find(({ name }) => platform === `named:${name}`)?.description);
   previewing?.abort();
-  clearFaults();
-  showWarnings([]);
   if (!graph) return;
   const { signal } = (previewing = new AbortController());
   setText(byId("file-note"), "Reading…");
   try {
     const response = await request("convert", { method: "POST", body: await fields(), signal });
     showProblem(await response.json());
+    clearFaults();
     showWarnings(JSON.parse(response.headers.get("Kneetree-Warnings") ?? "[]"));
   } catch (error) {
     if (signal.aborted) return;
     setText(byId("file-note"), "Drop or browse to replace it");
+    showWarnings([]);
     showFaults(error);
   }
 }
 
 function showProblem({ tasks, edges, processors, objectives }) {
   const units = processors.reduce((sum, processor) => sum + (processor.count ?? 1), 0);
-  setText(byId("file-note"), [count(tasks.length, "task"), count(edges?.length ?? 0, "edge"), count(units, "unit")].join(" · "));
+  setText(
+    byId("file-note"),
+    [count(tasks.length, "task"), count(edges?.length ?? 0, "edge"), count(units, "unit")].join(" · "),
+  );
   if (!ownObjectives) for (const box of boxes) box.checked = Boolean(objectives?.includes(box.value));
 }
 
@@ -110,6 +129,7 @@ form.onsubmit = async (event) => {
   event.preventDefault();
   if (byId("run").ariaBusy === "true") return;
   byId("run").ariaBusy = "true";
+  await previewed;
   clearFaults();
   await run().catch((error) => showFaults(error).scrollIntoView({ block: "nearest" }));
   byId("run").ariaBusy = "false";
@@ -124,7 +144,8 @@ byId("objectives").onchange = () => (ownObjectives = true);
 for (const id of ["platform", "processors", "platform-file", "reading"]) byId(id).onchange = preview;
 
 const hovering = (yes) => byId("drop").classList.toggle("hovering", yes);
-const carriesGraph = ({ dataTransfer, target }) => dataTransfer.types.includes("Files") && target !== byId("platform-file");
+const carriesGraph = ({ dataTransfer, target }) =>
+  dataTransfer.types.includes("Files") && target !== byId("platform-file");
 document.ondragover = (event) => {
   if (!carriesGraph(event)) return;
   event.preventDefault();

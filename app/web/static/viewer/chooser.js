@@ -13,7 +13,12 @@ class CapField {
     this.slider = element("input", { type: "range", max: NOTCHES, value: NOTCHES, tabIndex: -1, ariaHidden: "true" });
     this.error = element("p", { id: `${id}-error`, className: "error", hidden: true });
     this.input.setAttribute("aria-describedby", this.error.id);
-    const label = element("label", { htmlFor: id }, capital(name), element("span", { className: "unseen" }, " at most"));
+    const label = element(
+      "label",
+      { htmlFor: id },
+      capital(name),
+      element("span", { className: "unseen" }, " at most"),
+    );
     const sign = element("span", { className: "sign", ariaHidden: "true" }, "≤");
     this.row = element("div", { className: "cap" }, label, this.slider, sign, this.input, this.error);
     this.input.oninput = onChange;
@@ -78,7 +83,11 @@ export class Chooser {
 
   update(outline, caps, best) {
     const capped = Object.keys(caps).length > 0;
-    for (const [name, field] of this.fields) field.update(outline.front.map(({ costs }) => costs[name]), name === "processors");
+    for (const [name, field] of this.fields)
+      field.update(
+        outline.front.map(({ costs }) => costs[name]),
+        name === "processors",
+      );
     if (byId("minimize").value !== best.minimize) byId("minimize").value = best.minimize;
     byId("clear-caps").hidden = !capped;
     byId("answer").dataset.status = best.status;
@@ -86,7 +95,10 @@ export class Chooser {
     setText(byId("answer-title"), title);
     setText(byId("answer-text"), text);
     const names = best.design ? outline.objectives : [];
-    setFacts(byId("answer-costs"), names.map((name) => [capital(name), atMost(best.design.costs[name])]));
+    setFacts(
+      byId("answer-costs"),
+      names.map((name) => [capital(name), atMost(best.design.costs[name])]),
+    );
   }
 }
 

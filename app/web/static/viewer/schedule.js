@@ -35,7 +35,10 @@ export class SchedulePanel {
     while (this.wanted && this.wanted.id !== this.shown?.id) {
       const { source, wanted } = this;
       byId("schedule").ariaBusy = "true";
-      const [design, error] = await source.design(wanted.id).then((found) => [found], (failure) => [null, failure]);
+      const [design, error] = await source.design(wanted.id).then(
+        (found) => [found],
+        (failure) => [null, failure],
+      );
       if (source !== this.source) continue;
       if (design) this.show(design);
       if (wanted.id !== this.wanted?.id) continue;

@@ -11,7 +11,10 @@ export class DesignTable {
 
   constructor(choose) {
     this.choose = choose;
-    for (const [id, step] of [["previous-designs", -PAGE], ["next-designs", PAGE]]) {
+    for (const [id, step] of [
+      ["previous-designs", -PAGE],
+      ["next-designs", PAGE],
+    ]) {
       byId(id).onclick = () => {
         this.first += step;
         this.fill();
@@ -31,7 +34,7 @@ export class DesignTable {
   update({ outline, within, selected }) {
     this.greatest = this.objectives.map((name) => extent(outline.front.map(({ costs }) => costs[name]))[1] || 1);
     if (selected?.id !== this.selected?.id) this.first = within.findIndex(({ id }) => id === selected?.id);
-    Object.assign(this, { designs: within, selected });
+    Object.assign(this, { designs: within, selected, exact: outline.bound === 0 });
     this.fill();
   }
 
@@ -65,6 +68,7 @@ export class DesignTable {
       setText(row.cells[index + 1], atMost(design.costs[name]));
       row.cells[index + 1].style.setProperty("--share", design.costs[name] / this.greatest[index]);
     });
-    setText(row.lastChild, percent(design.gap));
+    // A gap of 0 may only mean that no knee is nearest to the design, which is no proof about it.
+    setText(row.lastChild, design.gap || this.exact ? percent(design.gap) : "–");
   }
 }

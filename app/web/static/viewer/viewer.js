@@ -13,7 +13,11 @@ import { SchedulePanel } from "./schedule.js";
 import { showSummary } from "./summary.js";
 import { DesignTable } from "./table.js";
 
-const REGIONS = [["accent", "Design found"], ["band", "Undecided"], ["empty", "Proved empty"]];
+const REGIONS = [
+  ["accent", "Design found"],
+  ["band", "Undecided"],
+  ["empty", "Proved empty"],
+];
 
 export class Viewer {
   constructor() {
@@ -99,7 +103,10 @@ export class Viewer {
       byId(id).onclick = async () => {
         const { name } = this.source;
         byId(id).ariaBusy = "true";
-        await make().then((blob) => save(blob, name, ending), (error) => tell(byId("job-error"), error.message));
+        await make().then(
+          (blob) => save(blob, name, ending),
+          (error) => tell(byId("job-error"), error.message),
+        );
         byId(id).ariaBusy = "false";
       };
     };
@@ -121,6 +128,9 @@ function projectionNote({ outline, caps, across, up }) {
 }
 
 function absence({ stopped }) {
-  if (stopped === "infeasible") return "There is nothing to choose from. Loosen a deadline, a limit or a memory size, or add processors.";
-  return stopped ? "The search stopped before it found a design." : "The front appears here as soon as there is a design.";
+  if (stopped === "infeasible")
+    return "There is nothing to choose from. Loosen a deadline, a limit or a memory size, or add processors.";
+  return stopped
+    ? "The search stopped before it found a design."
+    : "The front appears here as soon as there is a design.";
 }
