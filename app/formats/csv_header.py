@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -25,7 +24,8 @@ _NAMES = {
     "memory": "memory mem ram",
     "release": "release releasetime earlieststart",
     "deadline": "deadline due duetime latestfinish",
-    "remark": "notes note comment comments description label owner priority status start finish end total row index",
+    "remark": "notes note comment comments description label owner priority status start finish end total row index "
+    "starttime finishtime endtime",
 }
 ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 """By heading: its role, and its rank among the headings of that role."""
@@ -56,19 +56,21 @@ def find_sheet(text: str) -> Sheet | None:
             for index, (_, cells) in enumerate(islice(_rows(text[:200_000], delimiter), MOST_TITLE_ROWS)):
                 roles = {ROLES.get(heading(cell), ("remark",))[0] for cell in cells[:2000]} - {"remark"}
                 if sum(map(bool, cells)) > 1 and roles & {"id", "predecessors", "work"}:
-                    best = max(best or (0, 0, 0, ""), (len(roles), -index, len(cells), delimiter))
+                    best = max(best or (0, 0, 0, ""), (len(roles), sum(map(bool, cells)), -index, delimiter))
         except InputError:
             continue  # the wrong delimiter breaks quoting; with the right one the error is met again below
     if best is None:
         return None
-    rows = _rows(text, best[3])
-    return Sheet(best[3], next(islice(rows, -best[1], None)), rows, -best[1] - bool(hint))
+    above, delimiter = -best[2], best[3]
+    rows = _rows(text, delimiter)
+    return Sheet(delimiter, next(islice(rows, above, None)), rows, above - bool(hint))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     """Those that hold something, with trimmed cells."""
     # Spaces after a closing quote are harmless, but strict reading, which catches an unclosed quote, refuses them.
     trimmed = re.sub(f'" ++(?=[{delimiter}\n]|\\Z)', '"', text)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # one cell may list every other task
     reader = csv.reader(io.StringIO(trimmed), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
@@ -84,4 +86,4 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def _clean(cell: str) -> str:
     """Names that look the same must match, however they were typed or pasted."""
-    return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell).replace("\xa0", " ")).strip()
+    return re.sub("[\u200b\ufeff]", "", cell).replace("\xa0", " ").strip()

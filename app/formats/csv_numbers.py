@@ -9,6 +9,7 @@ from app.formats.values import Number, amount, as_number
 from solver.errors import InputError, quote
 
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，−", "0123456789.,-")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:(?:,\d\d)*[{group} '’\u202f\u2009]\d{{3}})+(?:[{decimal}]\d*)?")
     for mark, (decimal, group) in _MARKS.items()
@@ -18,7 +19,7 @@ _GROUPED = {
 def readings(cell: str) -> dict[DecimalMark, Number]:
     """The cell's value under each decimal mark that it can have."""
     found = {}
-    cell = cell[:200].replace("−", "-")
+    cell = cell[:200].translate(_TO_ASCII)
     for mark, (decimal, group) in _MARKS.items():
         text = re.sub(rf"[{group} '’\u202f\u2009]", "", cell) if _GROUPED[mark].fullmatch(cell) else cell
         if group not in text and (value := as_number(text.replace(decimal, "."))) is not None:
@@ -36,7 +37,7 @@ class Numbers:
         self.mark = draft.settings.decimal or (shown.pop() if len(shown) == 1 else None)
 
     def read(self, cell: str, place: str, what: str) -> Number:
-        if cell.isdigit():
+        if cell.isascii() and cell.isdigit():
             return amount(cell, place, what)
         found = readings(cell)
         if (given := self._draft.settings.decimal) and found and given not in found:

@@ -39,6 +39,7 @@ class References:
             words = [self._item(word, place) for word in item.split()]
             if not all(words):
                 name = item.split()[words.index(None)] if any(words) else item
+                name = name.partition(":")[0] or name
                 raise InputError.at(place, f"no task {quote(name)}{suggestion(name, self._names)}")
             yield from filter(None, words)
 

@@ -1,43 +1,30 @@
 """A task table from a spreadsheet: an id, the work or one column for each processor, and the predecessors."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
-from app.formats.csv_header import ROLES, Row, Sheet, find_sheet, heading
+from app.formats.csv_columns import CANNOT_RUN, Columns, find_columns
+from app.formats.csv_header import Row, Sheet, find_sheet, heading
 from app.formats.csv_numbers import Numbers, readings
 from app.formats.csv_references import BLANKS, References
 from app.formats.draft import Draft, refuse_beyond
-from app.formats.values import Number, counted, keyword, listing
-from solver.errors import InputError, quote, suggestion
+from app.formats.values import Number, counted, listing
+from solver.errors import InputError, quote
 
 _TASK_FIELDS = ("power", "memory", "release", "deadline")
-_CANNOT_RUN = BLANKS | {"x", "inf", "∞"}
 _TOTALS = {"total", "totals", "sum", "grandtotal"}
-_MEASURE = r"work|time|duration|runtime|wcet|power"
-_PER_PROCESSOR = re.compile(
-    rf"(?P<a>{_MEASURE})(?:\s+on\s+|[\s:._/@(\[-]+)(?P<first>.+?)[)\]]?|(?P<last>.+?)[\s:._/-]+(?P<b>{_MEASURE})",
-    re.IGNORECASE,
-)
-
-
-@dataclass
-class _Columns:
-    single: dict[str, int] = field(default_factory=dict)
-    """By role."""
-    work: dict[str, int] = field(default_factory=dict)
-    """By processor."""
-    power: dict[str, int] = field(default_factory=dict)
 
 
 def read_csv(text: str, draft: Draft) -> None:
     if (sheet := find_sheet(text)) is None:
         raise InputError.at("", 'no header row is found; a task table needs one such as "id,work,predecessors"')
     rows = _task_rows(sheet, draft)
-    columns = _columns(sheet.header, rows, draft)
+    if not rows:
+        return
+    columns = find_columns(sheet.header, rows, draft)
     rows = _without_total(rows, columns, draft)
+    _restore_whole_ids(rows, columns.single["id"])
     numeric = [*columns.work.values(), *columns.power.values()]
     numeric += [index for role, index in columns.single.items() if role in ("work", *_TASK_FIELDS)]
     numbers = Numbers((cells[index] for _, cells in rows for index in numeric), sheet.delimiter, draft)
@@ -73,77 +60,7 @@ def _task_rows(sheet: Sheet, draft: Draft) -> list[Row]:
     return rows
 
 
-def _columns(header: Row, rows: list[Row], draft: Draft) -> _Columns:
-    place, titles = header
-    columns = _Columns()
-    named = [keyword(title) for title in titles if title]
-    if len(set(named)) < len(named):
-        repeated = next(title for title, count in Counter(named).items() if count > 1)
-        raise InputError.at(place, f"the column {quote(repeated)} is repeated; keep one")
-    known = sorted((ROLES[heading(title)], index) for index, title in enumerate(titles) if heading(title) in ROLES)
-    for (role, _), index in known:
-        columns.single.setdefault(role, index)
-    columns.single.pop("remark", None)
-    timed = [index for (role, _), index in known if role == "work"]
-    by_processor = len(timed) > 1 and len({heading(titles[index]) for index in timed}) == 1
-    if by_processor:
-        del columns.single["work"]
-    for role, given in (("work", draft.settings.work_field), ("data", draft.settings.data_field)):
-        if given is not None:
-            if keyword(given) not in named:
-                raise InputError.at(f"reading.{role}_field", f"no column {quote(given)}{suggestion(given, titles)}")
-            columns.single[role] = [keyword(title) for title in titles].index(keyword(given))
-    if "id" not in columns.single:
-        if 0 in columns.single.values():
-            raise InputError.at(place, 'no column names the tasks; head one "id" or "task"')
-        columns.single["id"] = 0
-        draft.warn(f'no column is headed "id" or "task", so the first, {quote(titles[0])}, names the tasks')
-    if "work" not in columns.single:
-        spoken_for = {index for (role, _), index in known if role != "work"} | set(columns.single.values())
-        _find_processors(
-            titles, rows, [index for index in range(len(titles)) if index not in spoken_for], columns, draft
-        )
-    if not ("work" in columns.single or columns.work or draft.settings.default_work is not None):
-        cause = 'no column holds the work; head one "work", name it with --work-field, or set --default-work'
-        raise InputError.at(place, cause)
-    _warn_of_the_rest(titles, rows, columns, draft)
-    return columns
-
-
-def _find_processors(titles: list[str], rows: list[Row], free: list[int], columns: _Columns, draft: Draft) -> None:
-    """Columns such as `work on dsp`, if there are any; else every other column that is mostly numbers."""
-    numeric = [index for index in free if titles[index] and _holds_numbers(rows, index)]
-    for index in numeric:
-        if match := _PER_PROCESSOR.fullmatch(titles[index][:200]):
-            kind = columns.power if (match["a"] or match["b"]).lower() == "power" else columns.work
-            name = match["first"] or match["last"]
-            if kind.setdefault(name, index) != index:
-                raise InputError.at("", f"two columns give the same value for {quote(name)}; keep one")
-    if not columns.work:
-        columns.work = {titles[index]: index for index in numeric if index not in columns.power.values()}
-    columns.power = {name: index for name, index in columns.power.items() if name in columns.work}
-    if len(columns.work) == 1 and not columns.power:
-        columns.single["work"] = columns.work.popitem()[1]
-        draft.warn(
-            f"the column {quote(titles[columns.single['work']])} is read as the work; --work-field names another"
-        )
-
-
-def _holds_numbers(rows: list[Row], index: int) -> bool:
-    filled = [cells[index] for _, cells in rows if cells[index].lower() not in _CANNOT_RUN][:200]
-    return 0 < len(filled) <= 2 * sum(bool(readings(cell)) for cell in filled)
-
-
-def _warn_of_the_rest(titles: list[str], rows: list[Row], columns: _Columns, draft: Draft) -> None:
-    used = {*columns.single.values(), *columns.work.values(), *columns.power.values()}
-    rest = [index for index in range(len(titles)) if index not in used and any(cells[index] for _, cells in rows)]
-    if rest:
-        draft.warn(f"these columns are ignored: {listing(titles[index] or f'column {index + 1}' for index in rest)}")
-    if not columns.single.keys() & {"predecessors", "successors"}:
-        draft.warn('no column is headed "predecessors" or "successors", so the tasks are independent')
-
-
-def _without_total(rows: list[Row], columns: _Columns, draft: Draft) -> list[Row]:
+def _without_total(rows: list[Row], columns: Columns, draft: Draft) -> list[Row]:
     """A last row named `Total` that takes part in no edge is the sheet's sum."""
     if len(rows) < 2 or heading(name := next(filter(None, rows[-1][1]))) not in _TOTALS:
         return rows
@@ -154,7 +71,14 @@ def _without_total(rows: list[Row], columns: _Columns, draft: Draft) -> list[Row
     return rows[:-1]
 
 
-def _add_task(row: Row, columns: _Columns, numbers: Numbers, draft: Draft) -> None:
+def _restore_whole_ids(rows: list[Row], index: int) -> None:
+    """A data frame writes the ids 1, 2, 3 as 1.0, 2.0, 3.0."""
+    if all(re.fullmatch(r"\d+\.0", cells[index]) for _, cells in rows):
+        for _, cells in rows:
+            cells[index] = cells[index].removesuffix(".0")
+
+
+def _add_task(row: Row, columns: Columns, numbers: Numbers, draft: Draft) -> None:
     place, cells = row
     if not (name := cells[columns.single["id"]]):
         raise InputError.at(place, "the task has no id")
@@ -165,13 +89,13 @@ def _add_task(row: Row, columns: _Columns, numbers: Numbers, draft: Draft) -> No
 
     single = {role: columns.single[role] for role in ("work", *_TASK_FIELDS) if role in columns.single}
     fields: dict[str, Any] = values(single, "the ", BLANKS - {"nan"})
-    if power := values(columns.power, "the power on ", _CANNOT_RUN):
+    if power := values(columns.power, "the power on ", CANNOT_RUN):
         fields["power"] = (dict.fromkeys(columns.work, fields["power"]) if "power" in fields else {}) | power
     work = fields.pop("work", None)
-    draft.add_task(place, name, values(columns.work, "the work on ", _CANNOT_RUN) if columns.work else work, **fields)
+    draft.add_task(place, name, values(columns.work, "the work on ", CANNOT_RUN) if columns.work else work, **fields)
 
 
-def _add_edges(rows: list[Row], columns: _Columns, numbers: Numbers, draft: Draft) -> None:
+def _add_edges(rows: list[Row], columns: Columns, numbers: Numbers, draft: Draft) -> None:
     references = References((task["id"] for task in draft.tasks), numbers)
     edges: dict[tuple[str, str], tuple[str, Number | None]] = {}
     for place, cells in rows:

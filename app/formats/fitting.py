@@ -11,6 +11,8 @@ NO_PLATFORM = "the file has no platform; give one with --platform or --processor
 def fit_platform(draft: Draft, platform: Platform | None, count: int | None) -> Entry:
     """The problem's `processors` and `network`. Work that is given by processor type is fitted to them in `draft`."""
     given: Entry = {}
+    if platform is None and count is None and draft.settings.processor_type and draft.types and draft.processors:
+        count = draft.processors[0]["count"]
     if platform is None and count is None:
         if not draft.processors:
             types = f"; its times are for the processor types {listing(draft.types)}" if draft.types else ""

@@ -1,7 +1,9 @@
 """Any supported file to a trusted problem, with warnings for whatever was assumed or dropped on the way."""
 
+import gc
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -19,7 +21,7 @@ from app.formats.saga import read_saga
 from app.formats.sdf3 import read_sdf3
 from app.formats.settings import FormatName, ReadSettings, SizeLimits
 from app.formats.stg import read_stg
-from app.formats.text import decode
+from app.formats.text import composed, decode
 from app.formats.tgff import read_tgff
 from app.formats.wfformat import read_wfformat
 from app.formats.xml_text import parse_xml
@@ -56,6 +58,19 @@ _READERS: dict[FormatName, _Reader] = {
 }
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects that all stay alive, so the collector's passes over them are wasted."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def read_problem(
     content: bytes,
     *,
@@ -72,7 +87,7 @@ def read_problem(
     if processors is not None and not 1 <= processors <= MOST_UNITS:
         raise InputError.at("processors", f"must be a whole number from 1 to {MOST_UNITS}")
     draft = Draft(settings or ReadSettings(), limits or SizeLimits(), [])
-    text = decode(content, draft.settings.encoding, draft.warnings)
+    text = composed(decode(content, draft.settings.encoding, draft.warnings))
     name, parsed = _parse(text, filename, draft.settings.format)
     chosen = {} if objectives is None else {"objectives": objectives}
     reader = _READERS.get(name)
@@ -91,7 +106,7 @@ def read_problem(
 
 def read_platform(content: bytes) -> Platform:
     """JSON or YAML with `processors` and `network`. A whole problem serves too."""
-    text = decode(content, None, [])
+    text = composed(decode(content, None, []))
     data = parse_json(text, finite=False) if re.match(r'\s*+\{\s*+"', text) else parse_yaml(text)
     if not isinstance(data, dict):
         raise InputError.at("", 'a platform is a JSON or YAML map with the keys "processors" and "network"')

@@ -2,8 +2,10 @@
 
 import codecs
 import re
+import unicodedata
 from contextlib import suppress
 
+from app.formats.code_pages import guess_code_page
 from solver.errors import InputError, quote
 
 _MARKS = (
@@ -21,9 +23,7 @@ _CONTAINERS = {
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
-_LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
-_OTHER_PAGES = ["cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
-_SAMPLE = 20_000
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def decode(content: bytes, encoding: str | None, warnings: list[str]) -> str:
@@ -42,6 +42,14 @@ def decode(content: bytes, encoding: str | None, warnings: list[str]) -> str:
     if not text.strip():
         raise InputError.at("", "the file is empty")
     return text
+
+
+def composed(text: str) -> str:
+    """With each accent joined to its letter, so that names that look the same are the same."""
+    if text.isascii():
+        return text
+    # In pieces, since the time to normalise a run of accents grows with the square of its length.
+    return re.sub("[A-Za-z]?[^\x00-\x7f]{1,200}", lambda piece: unicodedata.normalize("NFC", piece[0]), text)
 
 
 def line_at(text: str, offset: int) -> str:
@@ -81,40 +89,17 @@ def _decode_unmarked(content: bytes, warnings: list[str]) -> str:
             return _decode_as(content, declared[1].decode())
     with suppress(UnicodeDecodeError):
         return content.decode()
-    page = _guess_code_page(content)
+    escaped = content.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(escaped))
+    if len(re.findall("[^\x00-\x7f]", escaped)) >= 3 * strays and (first := _STRAY.search(escaped)):
+        place = line_at(escaped, first.start())
+        warnings.append(f"the file is UTF-8 but for stray bytes, the first on {place}, which were read as cp1252")
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="replace"), escaped)
+    page = guess_code_page(content)
     text = _decode_as(content, page)
-    example = next((word for word in re.findall(r"[^\s,;\"'<>=]+", text) if not word.isascii()), "")
+    example = next((word[0] for word in re.finditer(r"[^\s,;\"'<>=]+", text) if not word[0].isascii()), "")
     warnings.append(
         f"the file is not UTF-8 and was read as {page}, which gives {quote(example)}; "
         "if that is wrong, name the encoding with --encoding"
     )
     return text
-
-
-def _guess_code_page(content: bytes) -> str:
-    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE]
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    # Accents come singly among plain letters, and a few of them are too little for a statistical guess.
-    if sum(map(len, runs)) > 2 * len(runs):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(_words(sample), cp_isolation=_OTHER_PAGES).best():
-            return best.encoding
-    return min(_LATIN_PAGES, key=lambda page: _oddities(sample.decode(page, errors="replace")))
-
-
-def _words(sample: bytes) -> bytes:
-    return b" ".join(word for word in re.split(rb"[\x00-?]+", sample) if not word.isascii())
-
-
-def _oddities(text: str) -> int:
-    """What the wrong code page leaves: holes, signs that touch letters, and capitals inside words."""
-    count = 100 * text.count("\ufffd")
-    for before, character, after in zip(" " + text, text, text[1:] + " ", strict=False):
-        if character.isascii() or character in "\xa0’–€°":
-            continue
-        if character.isalpha():
-            count += character.isupper() and before.islower()
-        else:
-            count += before.isalpha() + after.isalpha()
-    return count

@@ -115,3 +115,5 @@ def _read_header(table: Table, comments: list[list[str]], row: list[str]) -> Non
     elif fitting:
         names = max(fitting, key=lambda names: len(_USUAL_COLUMNS.intersection(names)))
         table.attributes.update(zip(names, row, strict=True))
+    else:
+        table.attributes["a row that no comment names"] = ""

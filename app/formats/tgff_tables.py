@@ -16,7 +16,7 @@ _VOLUMES = ("quantity", "datasize", "volume", "data", "communquant", "quant", "s
 _PRICES = ("price", "cost")
 _IDLE_POWERS = ("idlepower", "staticpower", "leakagepower")
 _RATES = ("datarate", "bandwidth", "bitrate")
-_ABOUT_ARCS = re.compile(r"link|(^|_)(comm|com($|_)|bus|wir|net|trans|arc|edge|data|msg|message|channel)")
+_ABOUT_ARCS = re.compile(r"link|(^|_)(comm|com($|_)|bus|wir|net|trans|arc(?!h)|edge|data|msg|message|channel)")
 
 Costs = dict[str, Number]
 
@@ -24,7 +24,7 @@ Costs = dict[str, Number]
 class Tables:
     def __init__(self, tables: list[Table], draft: Draft) -> None:
         self._draft, settings = draft, draft.settings
-        self._times = (keyword(settings.work_field),) if settings.work_field else _TIMES
+        self._times = (keyword(settings.work_field),) if settings.work_field else _time_columns(tables, draft)
         self._processors = self._find_processors(tables)
         taken = {id(table) for table in self._processors}
         others = [table for table in tables if id(table) not in taken]
@@ -162,6 +162,17 @@ class Tables:
             f"every two units are joined by a link like {quote(link.name)}; its price, packet size and limit on "
             "contacts are ignored, and transfers do not contend; --link picks another table"
         )
+
+
+def _time_columns(tables: list[Table], draft: Draft) -> tuple[str, ...]:
+    """The usual names; or, where the author chose another, the one column that can be meant."""
+    candidates = [table for table in tables if not _ABOUT_ARCS.search(table.label)]
+    columns = {column for table in candidates for column in table.columns[1:]} - {"version", "valid", *_POWERS}
+    likely = {column for column in columns if re.search("time|exec|cycles", column)} or columns
+    if columns & set(_TIMES) or len(likely) != 1:
+        return _TIMES
+    draft.warn(f"the column {listing(likely)} is read as the execution time; --work-field names another")
+    return tuple(likely)
 
 
 def _bandwidth(table: Table) -> Number:

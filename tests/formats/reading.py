@@ -1,0 +1,42 @@
+"""Short ways for tests to read a file and to look at what came out."""
+
+from pathlib import Path
+
+import pytest
+
+from app.formats.read import ReadSettings, read_problem
+from solver.errors import InputError
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def sample(name):
+    return (SAMPLES / name).read_text(encoding="utf-8")
+
+
+def read(content, *, processors=2, platform=None, limits=None, **settings):
+    return read_problem(
+        content.encode() if isinstance(content, str) else content,
+        platform=platform,
+        processors=None if platform else processors,
+        settings=ReadSettings(**settings),
+        limits=limits,
+    )
+
+
+def refusal(content, **options):
+    with pytest.raises(InputError) as caught:
+        read(content, **options)
+    return str(caught.value)
+
+
+def work(reading):
+    return {task.id: task.work for task in reading.problem.tasks}
+
+
+def data(reading):
+    return {(edge.source, edge.target): edge.data for edge in reading.problem.edges}
+
+
+def warned(reading, *words):
+    return any(all(word in warning for word in words) for warning in reading.warnings)
