@@ -6,9 +6,7 @@ from oxidd.util import DDMemoryError
 
 from archive.base import Point
 from archive.bdd_grid import Axis, Order, encode, order_bits
-from archive.bdd_walk import FALSE, TRUE, FlatBdd
-
-_TERMINAL_ROWS = ((FALSE, FALSE, 0), (TRUE, TRUE, 0))
+from archive.bdd_walk import FALSE, TERMINAL_ROWS, TRUE, FlatBdd, flatten
 
 
 class DominatedRegion:
@@ -60,12 +58,12 @@ class DominatedRegion:
         return node.valid()
 
     def flat(self) -> FlatBdd:
-        """Only nodes that are new since the last copy are visited. The rows of dead ones stay until they are half."""
+        """Only nodes that are new since the last copy are read from the library, until most of the rows are dead."""
         if self._flat is None:
-            if len(self._nodes) > 2 * self.size + 2**8:
+            if len(self._nodes) > 3 * self.size + 2**8:
                 self._forget_rows()
             self._append_rows()
-            self._flat = FlatBdd(self._nodes[: self._rows[self._region] + 1], np.array(self._axes, np.int64))
+            self._flat = flatten(self._nodes, self._rows[self._region], self._bit_of_variable, self._axes)
         return self._flat
 
     def _weakly_dominated(self, point: Point) -> BDDFunction:
@@ -111,10 +109,10 @@ class DominatedRegion:
 
     def _forget_rows(self) -> None:
         self._rows = {self._manager.false(): FALSE, self._manager.true(): TRUE}
-        self._nodes = np.array(_TERMINAL_ROWS, np.int32)
+        self._nodes = np.array(TERMINAL_ROWS, np.int32)
 
     def _append_rows(self) -> None:
-        """Children come before their parents, so the rows up to any node are a whole BDD with that node as its root."""
+        """Give each node that has no row one, after its children."""
         rows, fresh = self._rows, list[int]()
         waiting = [self._region]
         while waiting:

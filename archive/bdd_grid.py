@@ -12,7 +12,7 @@ from archive.base import Point
 CODE_BITS = 62
 """The cell numbers of all objectives share one machine word, the point's code."""
 
-Order = Literal["interleaved", "blocked", "reversed"]
+Order = Literal["interleaved", "blocked"]
 
 
 class Axis(NamedTuple):
@@ -54,9 +54,9 @@ def order_bits(axes: list[Axis], order: Order) -> list[int]:
     """The bits of the code, from the BDD's root down.
 
     `interleaved` takes every objective's highest bit, then every second highest; `blocked` takes one objective after
-    the other, each from its highest bit; `reversed` is `interleaved` from the lowest bits up.
+    the other, each from its highest bit.
     """
     places = [(rank, axis.shift + axis.bits - 1 - rank) for axis in axes for rank in range(axis.bits)]
-    if order != "blocked":
-        places.sort(reverse=order == "reversed")
+    if order == "interleaved":
+        places.sort()
     return [bit for _, bit in places]

@@ -3,6 +3,9 @@
 An interior node sends the points below its threshold to the left; a leaf holds a bucket. Algorithm 2 is split in two,
 so that a point can be tested without being added: `covers` enters the cells whose set B is empty, and `_evict` those
 whose set W is empty. The sets are bit masks. No cell but the root is ever empty.
+
+Beyond the paper, a node keeps a box around its points, which rules out most of the cells that B and W leave. Eviction
+does not shrink it: a box that is too large only prunes less.
 """
 
 from collections.abc import Iterable
@@ -16,8 +19,8 @@ from archive.stored import COVERED, StoredArchive
 BUCKET_SIZE = 20
 BALANCE_RATIO = 6
 
-AXIS, THRESHOLD, LEFT, RIGHT, COUNT, BUCKET = range(6)
-"""The columns of a node. A leaf has no LEFT."""
+AXIS, THRESHOLD, LEFT, RIGHT, COUNT, BUCKET, BOX = range(7)
+"""The columns of a node. A leaf has no LEFT. From BOX on come the least corner and then the greatest."""
 ROOT = 0
 
 
@@ -41,7 +44,7 @@ class BspArchive(StoredArchive[BspTree, Payload]):
         # At worst each point has a leaf of its own. Buckets that are never written take no memory.
         nodes, width = 2 * capacity, self._dimensions + 1
         return BspTree(
-            nodes=integers(nodes + 1, 6),
+            nodes=integers(nodes + 1, BOX + 2 * self._dimensions),
             buckets=integers(capacity + 1, BUCKET_SIZE + 1, width),
             node_pool=new_pool(nodes),
             bucket_pool=new_pool(capacity),
@@ -72,6 +75,8 @@ def covers(tree: BspTree, point: Integers) -> bool:
     while height:
         height -= 1
         node, worse = waiting[height], masks[height]
+        if not at_most(nodes[node, BOX:], point, dimensions):
+            continue
         # The point's own side comes first, since a dominating point is most likely near it.
         while nodes[node, LEFT]:
             axis, left = nodes[node, AXIS], nodes[node, LEFT]
@@ -108,6 +113,8 @@ def _evict(tree: BspTree, point: Integers) -> int:
     while visited < queued:
         node, better = waiting[visited], masks[visited]
         visited += 1
+        if not at_most(point, nodes[node, BOX + len(point) :], len(point)):
+            continue
         if not nodes[node, LEFT]:
             evicted = _evict_from_leaf(tree, node, point, better == (1 << len(point)) - 1, evicted)
             continue
@@ -168,12 +175,24 @@ def _insert(tree: BspTree, point: Integers, tag: int) -> None:
     while nodes[node, LEFT]:
         depth += 1
         last_split[nodes[node, AXIS]] = depth
-        nodes[node, COUNT] += 1
+        _admit(nodes[node], point)
         node = _child(nodes, node, point)
     write_row(point, tag, tree.buckets[nodes[node, BUCKET], nodes[node, COUNT]])
-    nodes[node, COUNT] += 1
+    _admit(nodes[node], point)
     if nodes[node, COUNT] > BUCKET_SIZE:
         _split(tree, node)
+
+
+@kernel
+def _admit(node: Integers, point: Integers) -> None:
+    """Count the point, and widen the box to hold it."""
+    for axis in range(len(point)):
+        least, greatest = BOX + axis, BOX + len(point) + axis
+        if not node[COUNT] or point[axis] < node[least]:
+            node[least] = point[axis]
+        if not node[COUNT] or point[axis] > node[greatest]:
+            node[greatest] = point[axis]
+    node[COUNT] += 1
 
 
 @kernel
@@ -183,17 +202,13 @@ def _split(tree: BspTree, leaf: int) -> None:
     bucket = tree.buckets[left_bucket]
     axis = _choose_axis(bucket, tree.last_split)
     threshold = _choose_threshold(bucket, axis)
-    stayed = moved = 0
-    for index in range(len(bucket)):
-        if bucket[index, axis] < threshold:
-            copy_row(bucket[index], bucket[stayed])
-            stayed += 1
-        else:
-            copy_row(bucket[index], tree.buckets[right_bucket, moved])
-            moved += 1
     left, right = take(tree.node_pool), take(tree.node_pool)
-    nodes[left, LEFT], nodes[left, COUNT], nodes[left, BUCKET] = 0, stayed, left_bucket
-    nodes[right, LEFT], nodes[right, COUNT], nodes[right, BUCKET] = 0, moved, right_bucket
+    nodes[left, LEFT], nodes[left, COUNT], nodes[left, BUCKET] = 0, 0, left_bucket
+    nodes[right, LEFT], nodes[right, COUNT], nodes[right, BUCKET] = 0, 0, right_bucket
+    for index in range(len(bucket)):
+        child = nodes[left if bucket[index, axis] < threshold else right]
+        copy_row(bucket[index], tree.buckets[child[BUCKET], child[COUNT]])
+        _admit(child, bucket[index, :-1])
     nodes[leaf, AXIS], nodes[leaf, THRESHOLD], nodes[leaf, LEFT], nodes[leaf, RIGHT] = axis, threshold, left, right
 
 
