@@ -7,6 +7,7 @@ import argparse
 import json
 import platform
 import re
+import signal
 import sys
 from contextlib import suppress
 from importlib.metadata import version
@@ -135,4 +136,6 @@ def main(argv: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    # Leaving by an exception stops the entrant, which runs in a process group of its own.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     sys.exit(main())

@@ -41,10 +41,12 @@ class Log:
 
 
 def _run_kneetree(name: str, problem: Problem, seconds: float, cores: int, path: Path) -> None:
-    from solver.kernels import compile_kernels
+    from solver.kernels import compile_kernels, is_compiled
     from solver.solve import solve, warm_up
 
     options = {"epsilon": 0, "time_limit": seconds, "workers": cores, "strategy": STRATEGIES[name]}
+    if not is_compiled():
+        print("Compiling Kneetree's kernels first; this is not timed.", file=sys.stderr)
     compile_kernels()
     warm_up(cores)
     log = Log(path)
