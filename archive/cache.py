@@ -8,6 +8,8 @@ from archive.bdd_grid import Order, make_axes
 from archive.bdd_walk import FlatBdd
 
 MOST_BITS = 16
+SHARED_BITS = 36
+"""Unless told otherwise the objectives share these, since the work per point grows fast with both."""
 MOST_NODES = 2**15
 MOST_INTERLEAVED_DIMENSIONS = 5
 """Interleaved, even one point's region takes 2**m nodes for each rank of bits."""
@@ -27,7 +29,7 @@ class CachedArchive(Generic[Payload]):
         high: Point,
         step: Point,
         *,
-        most_bits: int = MOST_BITS,
+        most_bits: int | None = None,
         most_nodes: int = MOST_NODES,
         order: Order | None = None,
     ) -> None:
@@ -36,6 +38,8 @@ class CachedArchive(Generic[Payload]):
         """The tests in which the BDD found the point dominated."""
         self._archive = archive
         self._dimensions = len(low)
+        if most_bits is None:
+            most_bits = max(1, min(MOST_BITS, SHARED_BITS // len(low)))
         order = order or ("interleaved" if len(low) <= MOST_INTERLEAVED_DIMENSIONS else "blocked")
         self._region = DominatedRegion(make_axes(low, high, step, most_bits), order, most_nodes)
         for point, _ in archive.items():

@@ -123,9 +123,9 @@ def dynamic_row(function: int, spread: float, count: int) -> tuple:
     return f"TF{function}", spread, size, with_bdd, alone, tree, pays or f"not by {count:,}"
 
 
-def figure_7(count: int) -> None:
+def figure_7(count: int, full: bool) -> None:
     offer(new_cache(3, 10), candidates(1, 1))
-    cases = [(1, 0.1), *((function, 0.01) for function in FUNCTIONS)]
+    cases = [(1, 0.1), *((function, 0.01) for function in FUNCTIONS if full)]
     header = ["Function", "r", "Front", "List with BDD, s", "List, s", "BSP, s", "The BDD leads the list from"]
     print_table(f"Figure 7: {count:,} candidates.", header, (dynamic_row(*case, count) for case in cases))
 
@@ -152,9 +152,12 @@ def size_rows():
 
 
 def main() -> None:
-    quick = new_parser(__doc__).parse_args().quick
+    parser = new_parser(__doc__)
+    parser.add_argument("--full", action="store_true", help="Figure 7 at r = 0.01 too, for all four functions (slow)")
+    arguments = parser.parse_args()
+    quick = arguments.quick
     figure_6((100, 300) if quick else (100, 1_000, 10_000), 10_000 if quick else 100_000)
-    figure_7(5_000 if quick else 1_000_000)
+    figure_7(5_000 if quick else 1_000_000, arguments.full)
     size = 50 if quick else 500
     title = f"Variable orders, for {size:,} points of TF1: nodes / µs per point added / ns per test."
     print_table(title, ["Objectives", "Bits", *ORDERS], order_rows(size))
