@@ -22,6 +22,7 @@ _EXPORT = re.compile(r"^export (?=(?:async )?(?:const|function|class) (\w+))", r
 
 def render_report(result: Document) -> str:
     name = result["problem"].get("name") or "Untitled problem"
+    about = {"name": name, "description": result["problem"].get("description")}
     style = "\n".join(map(_read, _STYLES))
     script = f"/* uPlot\n{_read('vendor/uPlot.LICENSE')}*/\n{_read('vendor/uPlot.iife.min.js')}\n{_bundle('report.js')}"
     policy = (
@@ -36,7 +37,7 @@ def render_report(result: Document) -> str:
         style=style,
         symbols=fill("symbols.html"),
         viewer=fill("viewer.html"),
-        result=_json(_contents(result) | {"name": name}).replace("<", "\\u003c"),
+        result=_json(_contents(result) | about).replace("<", "\\u003c"),
         script=script,
     )
 

@@ -1,10 +1,10 @@
 // Shows the result that `app/web/report.py` packed into this file.
 
-import { byId } from "./dom.js";
+import { byId, tell } from "./dom.js";
 import { showState } from "./viewer/summary.js";
 import { Viewer } from "./viewer/viewer.js";
 
-const { name, outline, head, csv, names, plans } = JSON.parse(byId("result").textContent);
+const { name, description, outline, head, csv, names, plans } = JSON.parse(byId("result").textContent);
 
 function unpack(packed) {
   const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
@@ -32,5 +32,6 @@ async function result() {
 }
 
 byId("job").hidden = false;
+tell(byId("job-description"), description);
 showState(byId("job-state"), outline);
 new Viewer().open({ name, design, result, csv: async () => new Blob([csv], { type: "text/csv" }) }, outline);

@@ -1,6 +1,6 @@
 // Ranges and ticks. An axis is { low, high, log, label, ticks?, format?, hidden? }.
 
-const LOG_RATIO = 10;
+const LOG_RATIO = 8;
 
 export function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
