@@ -25,7 +25,7 @@ def create_application(service: Service) -> FastAPI:
     )
     app.state.service = service
     for module in (jobs, submissions, results, catalogue):
-        app.include_router(module.router, prefix="/v1", responses=errors.documented(401, 403, 422, 503))
+        app.include_router(module.router, responses=errors.documented(401, 403, 422, 503))
     app.include_router(probes.router)
     web.install(app)
     errors.install(app)

@@ -14,7 +14,7 @@ from app.jobs.packing import to_json
 from solver.errors import quote, suggestion
 from solver.problem import Problem
 
-router = APIRouter(tags=["problems"])
+router = APIRouter(prefix="/v1", tags=["problems"])
 
 
 class Entry(BaseModel):

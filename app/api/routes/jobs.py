@@ -13,7 +13,7 @@ from app.jobs import store
 from app.jobs.job import Job, JobPage, Status
 from solver.fields import validate
 
-router = APIRouter(tags=["jobs"])
+router = APIRouter(prefix="/v1", tags=["jobs"])
 
 MOST_RESUME_BYTES = 4096
 

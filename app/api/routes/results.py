@@ -15,7 +15,7 @@ from app.formats.front_csv import front_csv
 from app.jobs import results
 from solver.errors import InputError, quote
 
-router = APIRouter(prefix="/jobs/{id}", tags=["results"], responses=documented(404))
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404))
 
 
 @router.get("/result", responses={200: json_answer("Result")})

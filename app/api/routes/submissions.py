@@ -12,7 +12,7 @@ from app.api.routes.context import owner_of, service_of
 from app.jobs import store
 from app.jobs.job import Job
 
-router = APIRouter()
+router = APIRouter(prefix="/v1")
 
 WARNINGS_HEADER = "Kneetree-Warnings"
 WARNINGS_BYTES = 3000

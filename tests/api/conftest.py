@@ -1,0 +1,1 @@
+from tests.jobs.fixtures import client, fresh, shared  # noqa: F401

@@ -1,0 +1,31 @@
+"""Fixtures that the service's test folders share."""
+
+import pytest
+
+from tests.jobs.deployment import RUNNERS, Deployment, new_database
+
+
+@pytest.fixture(scope="session", params=RUNNERS)
+def shared(request, tmp_path_factory):
+    """A running deployment of each kind, for tests that leave it as they found it."""
+    folder = tmp_path_factory.mktemp(request.param)
+    with Deployment(new_database(request.param, folder), folder) as deployment:
+        yield deployment.start()
+
+
+@pytest.fixture
+def client(shared):
+    yield shared.client
+    for status in ("queued", "running"):
+        for job in shared.client.read("/v1/jobs", status=status, limit=1000)["jobs"]:
+            shared.client.delete(f"/v1/jobs/{job['id']}")
+
+
+@pytest.fixture(params=RUNNERS)
+def fresh(request, tmp_path):
+    """A deployment of each kind that has not been started."""
+    with Deployment(new_database(request.param, tmp_path), tmp_path) as deployment:
+        yield deployment
+
+
+embedded_only = pytest.mark.parametrize("shared", ["embedded"], indirect=True)

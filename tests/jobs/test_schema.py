@@ -1,0 +1,90 @@
+"""Opening a database: by many at once, one that is not ours, and what earlier releases wrote."""
+
+import json
+import shutil
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from app.jobs import store
+from app.jobs.database import Database
+from app.settings import Settings
+from solver.check import Checker
+from solver.errors import InputError
+from solver.result import Result
+from solver.validation import parse_problem
+from tests.jobs.checks import assert_bound_never_rose, assert_goes_on_from
+from tests.jobs.client import points, wait_for
+from tests.jobs.deployment import RUNNERS, Deployment, new_database
+
+RELEASES = sorted(path.parent for path in (Path(__file__).parents[1] / "fixtures").glob("*/jobs.db"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def open_and_list(url):
+    with closing(Database(Settings(database=url))) as database:
+        database.open()
+        return store.list_jobs(database, "", None, None, 10).jobs
+
+
+@pytest.mark.parametrize("runner", RUNNERS)
+def test_many_may_open_an_empty_database_at_once(runner, tmp_path):
+    url = new_database(runner, tmp_path)
+    with ThreadPoolExecutor(6) as threads:
+        assert list(threads.map(open_and_list, [url] * 6)) == [[]] * 6
+
+
+def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path):
+    (tmp_path / "notes.db").write_text("not a database, but long enough to be looked at " * 9)
+    with closing(sqlite3.connect(tmp_path / "other.db")) as other:
+        other.execute("CREATE TABLE jobs (title)")
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+
+    for file in before:
+        with pytest.raises(InputError, match=r"not a database|another program"):
+            open_and_list(f"sqlite:///{file}")
+
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@each_release
+def test_a_result_file_of_each_release_opens_and_its_designs_are_sound(release):
+    result = json.loads((release / "result.json").read_text())
+    checker = Checker(parse_problem(result["problem"]))
+    for design in result["front"]:
+        checker.check(design)
+    assert len(Result.model_validate(result).front) > 1
+
+
+@each_release
+def test_a_database_of_each_release_is_served_and_its_jobs_go_on(release, tmp_path):
+    shutil.copy(release / "jobs.db", tmp_path)
+    exact = json.loads((release / "result.json").read_text())
+    with Deployment(new_database("embedded", tmp_path), tmp_path, concurrency=1) as deployment:
+        client = deployment.start().client
+        paths = {job["name"]: f"/v1/jobs/{job['id']}" for job in client.read("/v1/jobs")["jobs"]}
+
+        assert client.read(f"{paths['done']}/result") == exact
+        assert_bound_never_rose(client.events(paths["done"]))
+        assert client.read(paths["cancelled"])["status"] == "cancelled"
+        earlier = client.read(f"{paths['stopped early']}/result")
+        client.post(f"{paths['stopped early']}/resume", json={"epsilon": 0, "query_limit": 10_000}).raise_for_status()
+        for name in ("queued", "stopped early"):
+            assert client.finished(paths[name])["stopped"] == "converged"
+            assert points(client.read(f"{paths[name]}/result")) == points(exact)
+        assert_goes_on_from(earlier, client.read(f"{paths['stopped early']}/result"))
+        assert client.finished(paths["running"])["attempts"] == 2
+
+
+def test_two_servers_on_one_file_run_each_job_once_and_old_jobs_expire(tmp_path):
+    with Deployment(new_database("embedded", tmp_path), tmp_path) as deployment:
+        servers = [deployment.launch("serve", retention_days=3 / 86_400) for _ in range(2)]
+        clients = [server.client() for server in servers]
+        for one, other in (clients, clients[::-1]):
+            path = one.submit()
+            assert other.events(path)[-1][2]["attempts"] == 1
+        assert sorted(bool(server.job_processes()) for server in servers) == [False, True]
+        wait_for(lambda: clients[0].read("/v1/jobs")["jobs"] == [])
