@@ -1,0 +1,133 @@
+"""The Dockerfile and the compose file, as far as they can be tried with no container engine."""
+
+import json
+import os
+import re
+import shutil
+import site
+import socket
+import subprocess
+import sys
+import tomllib
+import venv
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+import yaml
+
+from app.api.server import listening_address
+from app.settings import Settings
+from tests.jobs.client import TINY_FRONT, points
+from tests.jobs.deployment import Deployment, Program, environment, shared_postgres
+
+ROOT = Path(__file__).parents[2]
+DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+def instructions(name, stage=-1):
+    return re.findall(rf"^{name}\s+(.*)", DOCKERFILE.split("FROM ")[1:][stage], re.MULTILINE)
+
+
+def with_defaults(text):
+    return re.sub(r"\$\{\w+:-([^}]*)\}", r"\1", text)
+
+
+def variables_of(service):
+    """The image's, under the compose file's."""
+    image = dict(pair.split("=") for line in instructions("ENV") for pair in line.split())
+    return image | {name: with_defaults(value) for name, value in SERVICES[service]["environment"].items()}
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "linter",
+    [("hadolint", "Dockerfile"), ("check-jsonschema", "--builtin-schema=vendor.compose-spec", "docker-compose.yml")],
+    ids=lambda linter: linter[0],
+)
+def test_the_linters_pass(linter):
+    run(Path(sys.executable).parent / linter[0], *linter[1:], cwd=ROOT)
+
+
+def test_the_image_is_not_root_and_nothing_is_published_beyond_loopback():
+    assert instructions("USER")[-1] not in ("root", "0")
+    published = {name: list(map(with_defaults, service.get("ports", []))) for name, service in SERVICES.items()}
+    assert published == {"api": ["127.0.0.1:8000:8000"], "worker": [], "database": []}
+
+
+def test_every_dependency_is_pinned():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["postgres"]
+    pins = re.findall(r"^([\w.-]+)==", (ROOT / "constraints.txt").read_text().lower().replace("_", "-"), re.MULTILINE)
+    assert {re.match(r"[\w.-]+", requirement)[0].lower() for requirement in wanted} <= set(pins)
+
+
+def test_the_api_may_listen_on_the_containers_network(monkeypatch):
+    for name, value in variables_of("api").items():
+        monkeypatch.setenv(name, value)
+    assert listening_address(Settings())[1] == ("0.0.0.0", 8000)
+
+
+@pytest.fixture
+def installed(tmp_path):
+    """The `bin` of an environment with a wheel built from just what the Dockerfile copies, and our dependencies."""
+    source, home = tmp_path / "source", tmp_path / "environment"
+    source.mkdir()
+    allowed = (ROOT / ".dockerignore").read_text().split()
+    for name in (name for line in instructions("COPY", 0) for name in line.split()[:-1]):
+        assert f"!{name}" in allowed
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+        else:
+            shutil.copy(ROOT / name, source)
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source)
+    venv.create(home, symlinks=True)
+    pip = [sys.executable, "-m", "pip", "--python", home / "bin" / "python"]
+    run(*pip, "install", "--no-deps", "--no-index", *tmp_path.glob("*.whl"))
+    # A folder named in a .pth file has its own .pth files passed over, so the checkout stays out of reach.
+    (next(home.glob("lib/*/site-packages")) / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
+    assert str(home) in run(home / "bin" / "python", "-P", "-c", "import app; print(app.__file__)")
+    return home / "bin"
+
+
+def test_the_compose_files_own_commands_and_variables_solve_a_job_from_the_wheel(installed, tmp_path):
+    """Only what names a place in a container is changed: the database's host, the address, the port and the cache."""
+    postgres, account = shared_postgres(), variables_of("database")
+    postgres.psql(f"CREATE USER {account['POSTGRES_USER']} PASSWORD '{account['POSTGRES_PASSWORD']}';")
+    postgres.psql(f"CREATE DATABASE {account['POSTGRES_DB']} OWNER {account['POSTGRES_USER']};")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+
+    def local_variables(service):
+        variables = variables_of(service)
+        url = sa.make_url(variables["KNEETREE_DATABASE"])
+        assert (url.host, url.password) == ("database", account["POSTGRES_PASSWORD"])
+        here = sa.URL.create(url.drivername, url.username, url.password, database=url.database)
+        here = here.set(query=sa.make_url(postgres.get_uri()).query).render_as_string(hide_password=False)
+        places = {"database": here, "host": "127.0.0.1", "port": port, "cache": tmp_path / "cache"}
+        return variables | environment(**places) | {"PATH": f"{installed}{os.pathsep}{os.environ['PATH']}"}
+
+    entrypoint = json.loads(instructions("ENTRYPOINT")[0])
+    health_check = json.loads(instructions("HEALTHCHECK")[0].partition("CMD")[2])
+    assert subprocess.run(health_check, env=local_variables("api"), capture_output=True).returncode == 1
+    with Deployment("", tmp_path) as deployment:
+        for service in ("api", "worker", "worker"):
+            command = entrypoint + SERVICES[service]["command"]
+            deployment.programs.append(Program(command, local_variables(service), tmp_path))
+        client = deployment.programs[0].client()
+
+        run(*health_check, env=local_variables("api"), cwd=tmp_path)
+        path = client.submit()
+        client.finished(path)
+
+        assert points(client.read(f"{path}/result")) == TINY_FRONT
+        assert client.read("/v1/examples")
+        assert client.get("/v1/platforms", headers={"Host": "api:8000"}).json()
+        assert client.get("/").status_code == 200
+        assert [program.terminate()[0] for program in deployment.programs] == [0, 0, 0]
