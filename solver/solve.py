@@ -46,7 +46,7 @@ def solve(
         if options.strategy != "paper":
             _open_with_closed_forms(ledger, instance)
         watch = _Watch(ledger, began, options.time_limit if seconds is None else seconds, observe, should_stop)
-        assignment = Assignment(instance, options.strategy, options.query_limit is not None, frozenset(without))
+        assignment = Assignment(instance, options.strategy, options.query_limit, frozenset(without))
         oracle = LadderOracle(assignment, crew, ledger, options.seed + len(ledger.frontier.proofs()))
         rule = (MidpointRule if options.strategy == "paper" else CornerRule)(ledger.frontier, options.epsilon)
         stopped = approximate(ledger.frontier, oracle, rule, options.epsilon, options.query_limit, watch.interrupt)

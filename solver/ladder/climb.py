@@ -20,7 +20,7 @@ from solver.configurations import Configurations, Counts
 from solver.front.metrics import UNBOUNDED
 from solver.instance import COST, PROCESSORS, Instance
 from solver.ladder.facts import RUNGS, UNPROVED, Facts
-from solver.ladder.messages import Fact, Request, Response, Rung
+from solver.ladder.messages import Z3_RUNGS, Fact, Request, Response, Rung
 from solver.lp import prover
 from solver.lp.relaxation import entries, width_for
 from solver.schedule import time_design
@@ -129,7 +129,7 @@ class _Climb:
 
     def _run(self, rung: Rung, method: Callable[[Case], Verdict | None], case: Case) -> bool:
         """Whether the rung refutes the case. A method returns None where it cannot pay off."""
-        if rung in self._ladder.without:
+        if rung in self._ladder.without or (rung in Z3_RUNGS and self.response.z3_calls >= self._request.z3_calls):
             return False
         with self.response.timing(rung):
             verdict = method(case)

@@ -36,8 +36,8 @@ class Assignment(NamedTuple):
 
     instance: Instance
     strategy: Strategy
-    repeatable: bool
-    """Wait for a cold compile, since queries take other paths without it."""
+    query_limit: int | None
+    """With one, a worker waits for a cold compile, since queries take other paths without it."""
     without: frozenset[Rung]
 
 
@@ -62,6 +62,8 @@ class Request(NamedTuple):
     """The costs of the known designs, for the strategy that needs them exactly."""
     facts: list[Fact]
     """Those that are new to this worker."""
+    z3_calls: int = 2**62
+    """The most that the answer may make."""
 
 
 @dataclass
@@ -74,6 +76,10 @@ class Response:
     seconds: dict[Rung, float] = field(default_factory=dict)
     cache_tests: int = 0
     cache_hits: int = 0
+
+    @property
+    def z3_calls(self) -> int:
+        return sum(count for (rung, _), count in self.answers.items() if rung in Z3_RUNGS)
 
     def absorb(self, other: "Response") -> None:
         """Add up the facts and the counts."""

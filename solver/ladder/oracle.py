@@ -24,6 +24,7 @@ class _Seat:
     facts: int = 0
     known: FlatBdd | None = None
     query: Query | None = None
+    z3_calls: int = 0
     overdue: float = 0
 
 
@@ -52,7 +53,9 @@ class LadderOracle:
             known=None if seat.known is self._known else self._known,
             front=self._ledger.frontier.points if self._assignment.strategy == "enumerate" else None,
             facts=self._ledger.work.facts[seat.facts :],
+            z3_calls=self._allowance(),
         )
+        seat.z3_calls = request.z3_calls
         seat.facts, seat.known, seat.query = len(self._ledger.work.facts), self._known, query
         seat.overdue = time.monotonic() + 30 + 100 * effort
         self._crew[index].send(request)
@@ -76,6 +79,13 @@ class LadderOracle:
     def _free_seat(self) -> int | None:
         free = (index for index, seat in enumerate(self._seats) if seat.assigned and not self._crew[index].busy)
         return next(free, None)
+
+    def _allowance(self) -> int:
+        """One query may call Z3 several times, and a query limit holds for those calls too."""
+        if (limit := self._assignment.query_limit) is None:
+            return UNBOUNDED
+        left = limit - self._ledger.work.z3_calls - sum(seat.z3_calls for seat in self._seats if seat.query)
+        return -(-left // len(self._seats))
 
     def _effort(self, attempt: int) -> float:
         if self._assignment.strategy != "auto":

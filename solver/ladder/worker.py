@@ -41,7 +41,7 @@ def _serve(connection: "Connection[object, object]") -> None:
     while True:
         message = connection.recv()
         if isinstance(message, Assignment):
-            if message.repeatable:
+            if message.query_limit is not None:
                 kernels.compile_kernels()
             current = answerer(message)
         _load_kernels()
