@@ -8,6 +8,7 @@ from typing import Protocol
 
 from archive import jit
 from solver import kernels, processes
+from solver.enumeration.enumerator import Enumerator, can_enumerate
 from solver.ladder.climb import Ladder, PlainModel
 from solver.ladder.messages import Assignment, Request, Response
 from solver.ladder.rehearsal import rehearse
@@ -20,6 +21,8 @@ class Answerer(Protocol):
 def answerer(assignment: Assignment) -> Answerer:
     if assignment.strategy == "paper":
         return PlainModel(assignment.instance)
+    if assignment.strategy == "enumerate" and can_enumerate(assignment.instance):
+        return Enumerator(assignment.instance)
     return Ladder(assignment.instance, assignment.without)
 
 

@@ -1,0 +1,132 @@
+"""`kneetree verify`."""
+
+import math
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.terminal import harmless, refusals, tell
+from solver.errors import MOST_FAULTS, Fault, InputError
+
+if TYPE_CHECKING:
+    from solver.verify.boxes import Boxes
+    from solver.verify.claims import Claims
+
+CHECK_FAILED = 1
+
+
+def _option(name: str, metavar: str | None, text: str) -> Any:
+    variable = f"KNEETREE_{name.upper()}"
+    return typer.Option(f"--{name}", metavar=metavar, help=text, envvar=variable, show_envvar=False, show_default=False)
+
+
+def verify(
+    file: Annotated[str, typer.Argument(metavar="RESULT", help="A result in JSON, or - for standard input.")],
+    reprove: Annotated[bool, _option("reprove", None, "Prove each refuted box again in a fresh solver.")] = False,
+    budget: Annotated[float, _option("budget", "S", "Seconds of wall time for all of --reprove (300).")] = 300,
+    workers: Annotated[int | None, _option("workers", "N", "Processes for --reprove (the cores available).")] = None,
+    smtlib: Annotated[Path | None, _option("smtlib", "DIR", "Write each box's query as standard SMT-LIB.")] = None,
+) -> None:
+    """Check a result without trusting the search: its schedules, costs, knees and bound.
+
+    The bound rests on boxes of costs that the search found empty. --reprove and --smtlib put those to the test too.
+    """
+    from app.promise import promise
+
+    with refusals():
+        if not 0 < budget < math.inf:
+            raise InputError.at("--budget", f"must be a number of seconds above 0, not {budget:g}")
+        if workers is not None and workers < 1:
+            raise InputError.at("--workers", f"must be at least 1, not {workers}")
+        claims = _load(file)
+    _fail_on(claims.faults())
+    result = claims.result
+    _say(f"Checked: {_count(len(result.front), 'design')} with every rule and cost, and the bound.")
+    _say(f"Rebuilt: {_count(len(result.knees), 'knee')} from {_count(len(result.refuted), 'refuted box')}.")
+    if claims.instance.rounded:
+        tell("warning", ["the problem's numbers had to be rounded, so all of this holds to one part in a million"])
+    if smtlib or reprove:
+        from solver.verify.boxes import Boxes
+
+        boxes = Boxes(claims)
+        if smtlib:
+            with refusals():
+                _write_queries(boxes, smtlib)
+        if reprove:
+            _reprove(boxes, budget, workers)
+    if result.refuted and not reprove:
+        _say("The boxes themselves are taken on trust here; --reprove proves them again. If they are empty:")
+    _say(promise({"front": result.front} | result.model_dump(include={"bound", "stopped", "objectives", "metric"})))
+
+
+def _load(file: str) -> "Claims":
+    from app.formats.json_text import load_json
+    from solver.verify.claims import Claims
+
+    name = "standard input" if file == "-" else file
+    try:
+        return Claims(load_json(sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()))
+    except OSError as error:
+        raise InputError.at(name, f"cannot be read: {_cause(error)}") from None
+    except InputError as error:
+        raise InputError([Fault(name, str(fault)) for fault in error.faults]) from None
+
+
+def _write_queries(boxes: "Boxes", folder: Path) -> None:
+    if boxes.too_large_to_write():
+        raise InputError.at("--smtlib", "the full model of this problem has too many clauses to write; use --reprove")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for box, query in enumerate(boxes.queries()):
+            (folder / f"box-{box:05}.smt2").write_text(query, encoding="ascii")
+    except OSError as error:
+        raise InputError.at("--smtlib", f"cannot write in {folder}: {_cause(error)}") from None
+    _say(f"Written: {_count(len(boxes.caps), 'SMT-LIB file')} in {folder}; another solver should find each unsat.")
+
+
+def _reprove(boxes: "Boxes", budget: float, workers: int | None) -> None:
+    from rich.console import Console
+
+    from solver.options import available_cores
+    from solver.verify.reprove import reprove
+
+    total = len(boxes.caps)
+    with Console(stderr=True).status("Proving the boxes again") as status:
+        findings = reprove(
+            boxes,
+            budget,
+            workers or available_cores(),
+            lambda so_far: status.update(f"Proving the boxes again: {len(so_far.open):,} of {total:,} to go"),
+        )
+    rungs = ", ".join(f"{rung} {count:,}" for rung, count in findings.by_rung().items())
+    _say(f"Proved again: {len(findings.proved):,} of {_count(total, 'box')}" + (f" ({rungs})." if rungs else "."))
+    faults = []
+    for box, design in sorted(findings.false.items()):
+        costs = ", ".join(f"{name} {value}" for name, value in design["costs"].items())
+        faults.append(Fault(f"refuted[{box}]", f"is false: it holds a feasible design with {costs}"))
+    if findings.open:
+        cause = f"neither proved nor disproved in {budget:g} s; a larger --budget may settle it"
+        faults.insert(min(len(faults), MOST_FAULTS - 1), Fault(f"refuted{sorted(findings.open)}", cause))
+    _fail_on(faults)
+
+
+def _fail_on(faults: Sequence[Fault]) -> None:
+    if faults:
+        more = [f"and {len(faults) - MOST_FAULTS:,} more"] if len(faults) > MOST_FAULTS else []
+        tell("error", [*faults[:MOST_FAULTS], *more])
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _say(line: str) -> None:
+    typer.echo(harmless(line))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("x") else "s")
+
+
+def _cause(error: OSError) -> str:
+    return (error.strerror or "unknown cause").lower()

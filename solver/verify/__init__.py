@@ -1,0 +1,1 @@
+"""Checks a result without trusting the search that gave it."""

@@ -1,0 +1,51 @@
+"""A result's refuted boxes as questions about its problem: is there a design within these caps?"""
+
+from collections.abc import Iterator
+
+from solver.bounds.case import Case, plain_case
+from solver.bounds.graph import relaxed_graph
+from solver.configurations import Configurations
+from solver.instance import Caps
+from solver.schedule import Design
+from solver.smt import full
+from solver.snapshot import Document
+from solver.translation import Translator
+from solver.verify.claims import Claims
+
+MOST_TO_WRITE = 20.0
+"""Nominal seconds to build one query: a few million clauses."""
+
+
+class Boxes:
+    """In the order of `refuted`. Its claims must have no faults."""
+
+    def __init__(self, claims: Claims) -> None:
+        self.instance, self._checker = claims.instance, claims.checker
+        self._translator = Translator(claims.problem, self.instance)
+        corners = ([None if end is None else max(0, end) for end in box.below] for box in claims.result.refuted)
+        self.caps: list[Caps] = [self.instance.caps(self._translator.point(corner)) for corner in corners]
+        self._graph, self._configurations = relaxed_graph(self.instance), Configurations(self.instance)
+
+    def checked(self, design: Design) -> Document:
+        """A design as a result gives it, once the checker has passed it."""
+        document = {"costs": self._translator.costs(self.instance.point(design.costs)), **self._translator.plan(design)}
+        self._checker.check(document)
+        return document
+
+    def effort_to_build(self, box: int) -> float:
+        return full.effort_to_build(self._case(box))
+
+    def too_large_to_write(self) -> bool:
+        return any(self.effort_to_build(box) > MOST_TO_WRITE for box in range(len(self.caps)))
+
+    def queries(self) -> Iterator[str]:
+        """Standard SMT-LIB, unsatisfiable exactly if the box is empty: the full model, with no other rung's help."""
+        for box in range(len(self.caps)):
+            script, _ = full.encode(self._case(box), standard=True)
+            remark = f"; Kneetree: is there a design in the box refuted[{box}]? The result claims unsat."
+            yield f"{remark}\n(set-info :smt-lib-version 2.6)\n(set-logic QF_LRA)\n{script.text()}\n(check-sat)\n"
+
+    def _case(self, box: int) -> Case:
+        caps = self.caps[box]
+        counts = tuple(max(0, count) for count in self._configurations.loosest(caps))
+        return plain_case(self.instance, self._graph, caps, counts)

@@ -1,0 +1,160 @@
+"""Everything that a result claims, checked from its problem and its refuted boxes alone."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from solver.check import Checker, CheckError
+from solver.errors import Fault, InputError, quote
+from solver.fields import validate
+from solver.grid import exact
+from solver.instance import build_instance
+from solver.result import Result
+from solver.validation import parse_problem
+from solver.verify.geometry import Numbers, distances, knees_outside
+
+EXACT_TOLERANCE, ROUNDED_TOLERANCE = 1e-9, 1e-6
+FLOAT_NOISE = 1e-14
+"""The search divides whole ticks and this module divides their values, which differ by this share of a cost at most."""
+
+
+class Claims:
+    def __init__(self, document: Any) -> None:
+        """From JSON data. Raises an `InputError` if that is no result at all."""
+        if isinstance(document, dict) and "tasks" in document and "front" not in document:
+            raise InputError.at("", "this is a problem, not a result; make one with `kneetree solve --output`")
+        self.result = validate(Result, document)
+        try:
+            self.problem = parse_problem(document["problem"])
+            self.instance = build_instance(self.problem)
+        except InputError as error:
+            raise InputError([Fault("problem", str(fault)) for fault in error.faults]) from None
+        # The tolerance follows from the problem, so a warning about rounding cannot buy a wider one.
+        self.checker = Checker(self.problem, ROUNDED_TOLERANCE if self.instance.rounded else EXACT_TOLERANCE)
+        self._designs = document["front"]
+        self._names = self.problem.chosen_objectives()
+
+    def faults(self) -> list[Fault]:
+        """Empty if the designs are as stated, and the knees, the bound and the gaps follow from the boxes."""
+        if faults := [*self._shapes_fit(), *self._scale_is_the_one_asked_for()] or [*self._schedules_are_feasible()]:
+            return faults
+        result = self.result
+        front = self._table([design.costs[name] for name in self._names] for design in result.front)
+        corners = self._table([math.inf if end is None else end for end in box.below] for box in result.refuted)
+        knees = knees_outside(corners)
+        return [
+            *self._front_is_sorted_and_undominated(front),
+            *self._boxes_hold_no_design(front, corners),
+            *self._knees_are_those_of_the_boxes(knees),
+            *self._bound_and_gaps_are_the_distances(front, knees),
+            *self._reason_to_stop_holds(knees),
+            *self._history_falls_to_the_bound(),
+        ]
+
+    def _shapes_fit(self) -> Iterator[Fault]:
+        result, count = self.result, len(self._names)
+        if result.objectives != self._names:
+            yield Fault("objectives", f"the problem's are {', '.join(self._names)}")
+        rows: dict[str, Sequence[object]] = {f"knees[{at}]": knee for at, knee in enumerate(result.knees)}
+        rows |= {f"refuted[{at}].below": box.below for at, box in enumerate(result.refuted)}
+        for place, row in rows.items():
+            if len(row) != count:
+                yield Fault(place, f"has {len(row)} values for {count} objectives")
+
+    def _scale_is_the_one_asked_for(self) -> Iterator[Fault]:
+        result, asked = self.result, self.result.options.ranges or {}
+        if result.metric != result.options.metric:
+            yield Fault("metric", f"is {quote(result.metric)}, but the options say {quote(result.options.metric)}")
+        for name in self._names if result.metric == "normalized" and result.front else ():
+            low, high = result.ranges.get(name, (0, 0))
+            if high <= low:
+                yield Fault(f"ranges.{name}", "must be [low, high] with low below high")
+            elif name in asked and (low, high) != tuple(map(float, asked[name])):
+                yield Fault(f"ranges.{name}", f"is {_shown((low, high))}, but the options say {_shown(asked[name])}")
+
+    def _schedules_are_feasible(self) -> Iterator[Fault]:
+        for at, design in enumerate(self._designs):
+            try:
+                self.checker.check(design)
+            except CheckError as error:
+                yield Fault(f"front[{at}]", str(error))
+            except OverflowError:
+                yield Fault(f"front[{at}]", "holds a number that is too large")
+
+    def _front_is_sorted_and_undominated(self, front: Numbers) -> Iterator[Fault]:
+        for at, point in enumerate(front):
+            if at and point[0] < front[at - 1, 0]:
+                yield Fault(f"front[{at}]", f"is out of order: its {self._names[0]} is below that of front[{at - 1}]")
+            if others := [other for other in np.flatnonzero((front <= point).all(axis=1)) if other != at]:
+                yield Fault(f"front[{at}]", f"is equalled or beaten in every objective by front[{others[0]}]")
+
+    def _boxes_hold_no_design(self, front: Numbers, corners: Numbers) -> Iterator[Fault]:
+        for at, corner in enumerate(corners):
+            if (inside := (front < corner).all(axis=1)).any():
+                yield Fault(f"refuted[{at}]", f"is false: front[{inside.argmax()}] lies in this box")
+
+    def _knees_are_those_of_the_boxes(self, knees: Numbers) -> Iterator[Fault]:
+        """Each coordinate of a knee is 0 or a copy of a corner's, so they are compared exactly."""
+        rebuilt, stated = set(map(tuple, knees.tolist())), list(map(tuple, self.result.knees))
+        for at, knee in enumerate(stated):
+            if knee not in rebuilt:
+                yield Fault(f"knees[{at}]", f"{_shown(knee)} does not follow from the refuted boxes")
+        for knee in sorted(rebuilt.difference(stated)):
+            yield Fault("knees", f"{_shown(knee)} is missing: no refuted box rules out a design there")
+
+    def _bound_and_gaps_are_the_distances(self, front: Numbers, knees: Numbers) -> Iterator[Fault]:
+        """A knee that is equally near to several designs may count toward the gap of any one of them."""
+        stated = self.result.bound
+        if not len(front) or not len(knees):
+            if stated is not None:
+                yield Fault("bound", f"is given as {stated}, but must be null without a design or without a knee")
+            return
+        widths = self._widths()
+        noise = FLOAT_NOISE * (1 if widths is None else max(1, float((front / widths).max())))
+        gaps = np.array([design.gap for design in self.result.front])
+        bound, attained, understated = 0.0, gaps == 0, {}
+        for knee in knees:
+            away = distances(knee, front, widths)
+            least = float(away.min())
+            nearest = np.flatnonzero(away <= least + noise)
+            attained[nearest] |= np.abs(gaps[nearest] - least) <= noise
+            if gaps[nearest].max() < least - noise:
+                understated[int(nearest[0])] = f"the knee {_shown(knee)} is {least} away"
+            bound = max(bound, least)
+        if stated is None or abs(stated - bound) > noise:
+            yield Fault("bound", f"is given as {quote(stated)}, but the knees and the front give {bound}")
+        for at in sorted({*understated, *np.flatnonzero(~attained).tolist()}):
+            cause = understated.get(at, "no knee that is nearest to this design is that far away")
+            yield Fault(f"front[{at}].gap", f"is given as {gaps[at]}, but {cause}")
+
+    def _reason_to_stop_holds(self, knees: Numbers) -> Iterator[Fault]:
+        result = self.result
+        if result.stopped == "infeasible" and len(knees):
+            yield Fault("stopped", f'is "infeasible", but no refuted box rules out a design at {_shown(knees[0])}')
+        if result.stopped == "converged" and (result.bound is None or result.bound > result.options.epsilon):
+            cause = f"the bound is {quote(result.bound)} and epsilon is {result.options.epsilon}"
+            yield Fault("stopped", f'is "converged", but {cause}')
+
+    def _history_falls_to_the_bound(self) -> Iterator[Fault]:
+        bounds = [moment.bound for moment in self.result.history]
+        for at, (earlier, later) in enumerate(pairwise(bounds), 1):
+            if later > earlier:
+                yield Fault(f"history[{at}]", f"the bound rises from {earlier} to {later}")
+        if bounds and bounds[-1] != self.result.bound:
+            yield Fault("history", f"ends at {bounds[-1]}, but the bound is given as {quote(self.result.bound)}")
+
+    def _widths(self) -> Numbers | None:
+        if self.result.metric == "relative":
+            return None
+        ranges = (self.result.ranges[name] for name in self._names)
+        return np.array([float(exact(high) - exact(low)) for low, high in ranges])
+
+    def _table(self, rows: Iterable[list[float]]) -> Numbers:
+        return np.array(list(rows), float).reshape(-1, len(self._names))
+
+
+def _shown(point: Iterable[float]) -> str:
+    return "[" + ", ".join(repr(float(value)).removesuffix(".0") for value in point) + "]"

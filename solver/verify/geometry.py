@@ -1,0 +1,39 @@
+"""Knees and distances straight from their definitions, in the user's units. It shares nothing with the knee tree."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.float64]
+"""Where it has two axes, one point per row."""
+
+
+def knees_outside(corners: Numbers) -> Numbers:
+    """The minimal non-negative points that are strictly below no corner, sorted. A corner may be infinite."""
+    columns = np.zeros((corners.shape[1], 1))
+    for corner in corners:
+        below = columns < corner[:, None]
+        inside = below.all(axis=0)
+        if not inside.any():
+            continue
+        refuted, parts = columns[:, inside].T, [columns[:, ~inside]]
+        # A point leaves the box by reaching the corner in some objective. Only a knee on that same face of the box
+        # can then lie below it: any other that did would be inside the box.
+        touching = columns[:, below.sum(axis=0) == len(corner) - 1].T
+        for axis in np.flatnonzero(np.isfinite(corner)):
+            raised = refuted.copy()
+            raised[:, axis] = corner[axis]
+            parts.append(_minimal(np.unique(raised, axis=0), touching[touching[:, axis] == corner[axis]]).T)
+        columns = np.hstack(parts)
+    return np.unique(columns.T, axis=0)
+
+
+def _minimal(points: Numbers, others: Numbers) -> Numbers:
+    """Those of the distinct `points` that lie above no other, and at or above none of `others`."""
+    rivals = np.vstack([points, others])
+    return points[[(rivals <= point).all(axis=1).sum() == 1 for point in points]]
+
+
+def distances(knee: Numbers, designs: Numbers, widths: Numbers | None) -> Numbers:
+    """From a knee to each design: normalized by `widths`, or relative if there are none."""
+    scales = np.where(designs > 0, designs, 1) if widths is None else widths
+    return np.asarray(((designs - knee) / scales).max(axis=1, initial=0))
