@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from app.formats.csv_header import ROLES, Row, heading
 from app.formats.csv_numbers import readings
 from app.formats.csv_references import BLANKS
+from app.formats.csv_units import without_unit
 from app.formats.draft import Draft
 from app.formats.values import keyword, listing
 from solver.errors import InputError, quote, suggestion
@@ -101,7 +102,7 @@ def _find_processors(titles: list[str], rows: list[Row], free: list[int], column
 
 def _holds_numbers(rows: list[Row], index: int) -> bool:
     filled = [cells[index] for _, cells in rows if cells[index].lower() not in CANNOT_RUN][:200]
-    return 0 < len(filled) <= 2 * sum(bool(readings(cell)) for cell in filled)
+    return 0 < len(filled) <= 2 * sum(bool(readings(without_unit(cell)[0])) for cell in filled)
 
 
 def _warn_of_the_rest(titles: list[str], rows: list[Row], columns: Columns, draft: Draft) -> None:

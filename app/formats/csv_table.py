@@ -8,6 +8,7 @@ from app.formats.csv_columns import CANNOT_RUN, Columns, find_columns
 from app.formats.csv_header import Row, Sheet, find_sheet, heading
 from app.formats.csv_numbers import Numbers, readings
 from app.formats.csv_references import BLANKS, References
+from app.formats.csv_units import is_units_row, strip_time_units
 from app.formats.draft import Draft, refuse_beyond
 from app.formats.values import Number, counted, listing
 from solver.errors import InputError, quote
@@ -20,11 +21,14 @@ def read_csv(text: str, draft: Draft) -> None:
     if (sheet := find_sheet(text)) is None:
         raise InputError.at("", 'no header row is found; a task table needs one such as "id,work,predecessors"')
     rows = _task_rows(sheet, draft)
+    units_row = rows.pop(0) if rows and is_units_row(rows[0]) else None
     if not rows:
         return
     columns = find_columns(sheet.header, rows, draft)
     rows = _without_total(rows, columns, draft)
     _restore_whole_ids(rows, columns.single["id"])
+    times = [index for role, index in columns.single.items() if role in ("work", "release", "deadline")]
+    strip_time_units(sheet.header, units_row, rows, [*columns.work.values(), *times], draft)
     numeric = [*columns.work.values(), *columns.power.values()]
     numeric += [index for role, index in columns.single.items() if role in ("work", *_TASK_FIELDS)]
     numbers = Numbers((cells[index] for _, cells in rows for index in numeric), sheet.delimiter, draft)

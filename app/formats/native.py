@@ -2,6 +2,7 @@
 
 from app.formats.draft import Draft, Entry, refuse_beyond
 from app.formats.fitting import NO_PLATFORM, with_bandwidth
+from app.formats.values import listing
 from solver.errors import InputError, quote
 from solver.problem import Platform, Problem
 
@@ -28,6 +29,7 @@ def native_problem(data: object, draft: Draft, platform: Platform | None, count:
 
 def _replace_platform(problem: Entry, platform: Platform | None, count: int | None, draft: Draft) -> None:
     given = platform.document() if platform else {"processors": [{"id": "cpu", "count": count}]}
+    _refuse_lost_processors(problem, {processor["id"] for processor in given["processors"]})
     if replaced := [key for key in ("processors", "network") if key in given and key in problem]:
         draft.warn(f"the platform that was given replaces the file's own {' and '.join(replaced)}")
     network = problem.get("network")
@@ -35,3 +37,18 @@ def _replace_platform(problem: Entry, platform: Platform | None, count: int | No
         draft.warn("the file's links went with its processors, so the network is uniform")
         problem["network"] = {key: value for key, value in network.items() if key not in ("links", "switches")}
     problem |= {key: given[key] for key in ("processors", "network") if key in given}
+
+
+def _refuse_lost_processors(problem: Entry, offered: set[str]) -> None:
+    """Validation would blame each task in turn, though the file is sound and only the platform does not suit it."""
+    own = {str(processor.get("id")) for processor in _entries(problem, "processors")}
+    maps = (task.get(field) for task in _entries(problem, "tasks") for field in ("work", "power"))
+    keys = {key for value in maps if isinstance(value, dict) for key in value} - offered
+    if lost := sorted({key.partition("/")[0] for key in keys} & own - offered):
+        cause = f"the tasks name the file's own processors {listing(lost)}, which the platform that was given lacks"
+        raise InputError.at("platform", cause + "; use the file's platform, or one with these names")
+
+
+def _entries(problem: Entry, key: str) -> list[Entry]:
+    listed = problem.get(key)
+    return [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []

@@ -134,5 +134,6 @@ def _warn_of_idle_settings(draft: Draft, name: FormatName, heeded: tuple[str, ..
 
 
 def _title(own: str | None, filename: str | None) -> Entry:
-    name = "".join(filter(str.isprintable, (own or PurePath(filename or "").stem)[:200]))
+    words = (own or PurePath(filename or "").stem)[:200].split()
+    name = "".join(filter(str.isprintable, " ".join(words)))
     return {"name": name} if name else {}

@@ -20,6 +20,7 @@ _CONTAINERS = {
     b"\xd0\xcf\x11\xe0": "an Office document; save the sheet as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF document, not a task graph",
+    b"```": "wrapped in a Markdown code fence; remove the lines of backticks",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}

@@ -38,13 +38,22 @@ def parse_yaml(text: str) -> object:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"line {mark.line + 1}, column {mark.column + 1}" if mark else ""
-        tabbed = mark and text.split("\n")[mark.line :][:1] and "\t" in text.split("\n")[mark.line][: mark.column + 1]
-        raise InputError.at(
-            place, "broken YAML: " + ("indent with spaces, not tabs" if tabbed else str(error.problem))
-        ) from None
+        cause = (mark and _unseen_cause(text, mark.line, mark.column)) or error.problem
+        raise InputError.at(place, f"broken YAML: {cause}") from None
     except (yaml.YAMLError, UnicodeError):
         found = re.search("[\x00-\x08\x0b-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]", text)
         raise InputError.at(line_at(text, found.start()) if found else "", "broken YAML: a control character") from None
+
+
+def _unseen_cause(text: str, line: int, column: int) -> str | None:
+    """White space that looks right in an editor, and that the parser's own message does not mention."""
+    lines = text.split("\n")[: line + 1]
+    if "\t" in lines[-1][: column + 1]:
+        return "indent with spaces, not tabs"
+    for number, content in enumerate(lines, 1):
+        if re.search("^[ -]*+\xa0|:\xa0", content):
+            return f"line {number} has a no-break space where YAML needs a plain one"
+    return None
 
 
 class _Builder:

@@ -77,7 +77,7 @@ def test_what_is_assumed_is_a_warning(text, words):
         ("id,work,after\nfilter,1,\n\nb,1,fitler:3", 'line 4: no task "fitler"; did you mean "filter"?'),
         ("id,work\na,1\na,2", 'line 3: "a" is repeated; it is also at line 2'),
         ("id,work\na,1,5", "line 2: the row has more cells"),
-        ("id,work\na,3 days", 'line 2: the work must be a finite number, not "3 days"'),
+        ("id,work\na,3 or 4", 'line 2: the work must be a finite number, not "3 or 4"'),
         ("id,work\na,", "--default-work"),
         ("id,work\n,1", "line 2: the task has no id"),
         ('id,work\n"a,1\nb,2', "line 2: broken CSV: a quotation is never closed"),
@@ -90,4 +90,39 @@ def test_what_is_assumed_is_a_warning(text, words):
     ],
 )
 def test_a_bad_table_is_refused_with_place_and_cause(text, words):
+    assert words in refusal(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,work,deadline\n,ms,[ms]\na,2.5,\nb,40,90\n",
+        "id,work,deadline\na,2.5 ms,\nb,40ms,90 msec\n",
+        "id;Duration (days);deadline\na;2,5 days;\nb;40 d;90\n",
+    ],
+)
+def test_a_unit_of_time_may_stand_under_the_header_or_after_each_number(text):
+    reading = read(text)
+    assert work(reading) == {"a": 2.5, "b": 40}
+    assert reading.problem.tasks[1].deadline == 90
+    assert warned(reading, "all times are in")
+
+
+def test_columns_of_processors_may_carry_units():
+    assert work(read("task,cpu,dsp\na,4 ms,\nb,9 ms,3 ms\n", processors=None)) == {
+        "a": {"cpu": 4},
+        "b": {"cpu": 9, "dsp": 3},
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("id,work\na,2 ms\nb,1 s\n", 'line 3: "1 s" is in another unit of time than "2 ms" on line 2'),
+        ("id,work (ms),deadline (s)\na,2,1\n", '"deadline (s)" is in another unit of time than "work (ms)"'),
+        ("id,work,deadline\n,ms,s\na,2,1\n", 'line 2: "s" is in another unit of time than "ms"'),
+        ("id,work\na,2 kg\n", 'must be a finite number, not "2 kg"'),
+    ],
+)
+def test_times_in_different_units_are_refused(text, words):
     assert words in refusal(text)

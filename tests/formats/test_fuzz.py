@@ -17,7 +17,8 @@ ROUNDS = int(os.environ.get("KNEETREE_FUZZ_ROUNDS", "600"))
 FILES = {path.name: path.read_bytes() for path in sorted(SAMPLES.iterdir())}
 FILES["processors.csv"] = b"task;cpu;dsp;power dsp;after;data\na;1,5;;2;;\nb;2;1.000;3;a:1;\nc;1;1;1;a b;1 2\n"
 ODD = [
-    *b'{ } [ ] ( ) < > " \' \\ , ; : # @ & * - -> = ! | ? % . /* 0 -1 1e999 1e-999 1e308 0.5 nan null true [] {} ""'.split(),
+    *b"{ } [ ] ( ) < > \" ' \\ , ; : # @ & * - -> = ! | ? % . /*".split(),
+    *b'0 -1 1e999 1e-999 1e308 0.5 nan null true [] {} ""'.split(),
     *(b"", b"\n", b"\t", b" ", b"\xff", b"\x00", b"\x1b", b"9" * 400, b"\\ud800", b"&#0;", b"&a", b"*a", b"<<"),
     *(text.encode() for text in ("²", "٣", "\u2028", "\x85", "\ufeff", "İ")),
 ]

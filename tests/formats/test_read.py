@@ -64,7 +64,7 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(way):
 def test_a_code_page_is_guessed_with_a_warning_that_names_the_option(page, name):
     reading = read(f"id,work\n{name},3\n".encode(page))
     assert work(reading) == {name: 3}
-    assert warned(reading, name, "--encoding")
+    assert warned(reading, name.split()[0], "--encoding")
 
 
 def test_a_named_or_declared_encoding_needs_no_guess():
@@ -88,6 +88,7 @@ def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file():
         (b"PK\x03\x04...", {}, "save the sheet as CSV"),
         (b"\x1f\x8b...", {}, "gzip"),
         (b"id,work\na,\x001", {}, "line 2: the file is not text"),
+        (b"```json\n{}\n```", {}, "Markdown code fence"),
         (b"Dear reader", {}, "not recognised"),
         (b"<html/>", {}, "not GXL"),
         (b"id,work", {"encoding": "klingon"}, 'no encoding "klingon"'),
@@ -119,3 +120,7 @@ def test_objectives_replace_those_of_the_file():
     assert read_problem(content, processors=1, objectives=["energy"]).problem.objectives == ["energy"]
     with pytest.raises(InputError, match='did you mean "energy"'):
         read_problem(content, processors=1, objectives=["enrgy"])
+
+
+def test_a_name_on_two_lines_keeps_its_words_apart():
+    assert read('digraph "front\nend" { a [Weight=1] }').problem.name == "front end"

@@ -59,6 +59,7 @@ def doubling(levels, width):
         ("a: " + "[" * 100_000, "nest"),
         ("a: 1\n---\nb: 2", "second YAML document"),
         ("a:\n\t- 1", "line 2.*spaces, not tabs"),
+        ("a:\xa0x\nb: 2", "line 1 has a no-break space"),
         ("a: 1\nb: \x07", "line 2.*control character"),
         ("a: {<<: 3}", "<< must name a map"),
     ],
