@@ -51,6 +51,15 @@ def load_options(context: typer.Context, problem: Problem) -> Options:
         return parse_options(given, problem)
 
 
+def doubts(options: Options) -> Iterator[str]:
+    """Options that are valid but are unlikely to be what was meant."""
+    if options.epsilon >= 1:
+        percentage = f"for {options.epsilon:g}% write {options.epsilon / 100:g}"
+        yield f"--epsilon is a share, and {options.epsilon:g} is met by almost any design; {percentage}"
+    if options.ranges and options.metric != "normalized":
+        yield "--ranges has no effect on the bound without --metric normalized"
+
+
 def _given(context: typer.Context) -> dict[str, Any]:
     """The parameters that have a value. A platform on the command line beats the other kind in the environment."""
     given = {key: value for key, value in context.params.items() if value is not None}

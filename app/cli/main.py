@@ -8,6 +8,7 @@ import typer
 from app.cli.convert import convert
 from app.cli.service import serve, worker
 from app.cli.solve import solve
+from app.cli.verify import verify
 
 app = typer.Typer(
     help="Pareto fronts of task-graph schedules, with a proved bound on how much better any design could be.",
@@ -16,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, convert, serve, worker):
+for command in (solve, convert, verify, serve, worker):
     app.command()(command)
 
 

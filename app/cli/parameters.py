@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 
-def _option(name: str, metavar: str | None, panel: str, text: str) -> Any:
+def _option(name: str, metavar: str, panel: str, text: str) -> Any:
     variable = "KNEETREE_" + name.upper().replace("-", "_")
     return typer.Option(
         f"--{name}",
@@ -50,7 +50,7 @@ Server = Annotated[
     str | None, _option("server", "URL", _SEARCH, "Solve on this server, with the key in KNEETREE_API_KEY.")
 ]
 
-Json = Annotated[bool, _option("json", None, _OUTPUT, "Print the whole result as JSON, and nothing else.")]
+Json = Annotated[bool, _option("json", " ", _OUTPUT, "Print the whole result as JSON, and nothing else.")]
 Output = Annotated[
     Path | None, _option("output", "FILE", _OUTPUT, "Save the result as JSON, or the front as a .csv table.")
 ]

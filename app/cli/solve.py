@@ -44,7 +44,7 @@ def solve(
     Ctrl-C stops the search and gives the result so far. Each option has a variable, such as KNEETREE_TIME_LIMIT.
     """
     from app.cli.display import show_front
-    from app.cli.inputs import load_options, load_problem
+    from app.cli.inputs import doubts, load_options, load_problem
     from app.cli.outputs import check_targets, save_result
     from app.cli.running import run
 
@@ -52,7 +52,7 @@ def solve(
         problem, warnings = load_problem(context)
         options = load_options(context, problem)
         check_targets({"--output": output, "--report": report}, [file, context.params["platform"]])
-        tell("warning", warnings)
+        tell("warning", [*warnings, *doubts(options)])
         result, failure = run(problem, options, server)
     failures = [failure] if failure else []
     if result is not None:
