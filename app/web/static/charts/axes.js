@@ -1,6 +1,11 @@
 // Ranges and ticks. An axis is { low, high, log, label, ticks?, format?, hidden? }.
 
 const LOG_RATIO = 8;
+const LOG_STEPS = [
+  [1, 1.5, 2, 3, 5, 7],
+  [1, 2, 5],
+  [1, 3],
+];
 
 export function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
@@ -51,7 +56,7 @@ function linearTicks(low, high, most, whole) {
 
 function logTicks(low, high, most) {
   const decades = Math.log10(high / low);
-  const multiples = decades * 3 <= most + 1 ? [1, 2, 5] : decades * 2 <= most + 1 ? [1, 3] : [1];
+  const multiples = LOG_STEPS.find((steps) => decades * steps.length <= most + 1) ?? [1];
   const found = [];
   for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(decades / most)) {
     found.push(...multiples.map((multiple) => Number(`${multiple}e${power}`)));
