@@ -24,7 +24,7 @@ def create_application(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for module in (jobs, submissions, results, catalogue):
+    for module in (submissions, jobs, results, catalogue):
         app.include_router(module.router, responses=errors.documented(401, 403, 422, 503))
     app.include_router(probes.router)
     web.install(app)

@@ -11,5 +11,5 @@ def test_the_demo_shows_a_bound_and_then_a_front_and_keeps_serving(tmp_path):
         (job,) = server.client("key").read("/v1/jobs")["jobs"]
 
     assert (job["status"], job["points"] > 1) == ("done", True)
-    assert shown.index(job["id"]) < shown.index("makespan") < shown.index("No design is more than")
+    assert shown.index(job["id"]) < shown.index("makespan") < shown.index("It is proved that")
     assert " s  bound " in shown

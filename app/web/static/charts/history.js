@@ -40,6 +40,7 @@ export class HistoryChart extends Plot {
         1,
         [4, 4],
       );
+      pen.label("target", 6, y - 8, "left");
     }
     pen.line(steps, colour("accent"), 2);
     pen.dot(...steps.at(-1), 3.5, colour("accent"), colour("surface"));

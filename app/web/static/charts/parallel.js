@@ -7,6 +7,15 @@ import { DesignPlot } from "./designs.js";
 import { colour } from "./pen.js";
 import { nearest } from "./plot.js";
 
+const NAME_WIDTH = 120;
+const NAME_HEIGHT = 24;
+
+/** Where names would run into each other, every second one goes above its axis. */
+const isNarrow = (pen) => pen.x(1) - pen.x(0) < NAME_WIDTH;
+const topOf = (pen) => (isNarrow(pen) ? NAME_HEIGHT : 0);
+const bottomOf = (pen) => pen.height - NAME_HEIGHT;
+const level = (pen, part) => bottomOf(pen) + (topOf(pen) - bottomOf(pen)) * part;
+
 export class ParallelChart extends DesignPlot {
   update(view) {
     this.view = view;
@@ -16,13 +25,11 @@ export class ParallelChart extends DesignPlot {
       return { ...range, name, whole: name === "processors" };
     });
     const last = objectives.length - 1;
-    const format = (index) => capital(objectives[index]) + (this.columns[index].log ? " (log)" : "");
-    const x = { low: -0.1 * last, high: 1.1 * last, ticks: [...objectives.keys()], format };
-    this.setAxes(x, { low: 0, high: 1, hidden: true });
+    this.setAxes({ low: -0.1 * last, high: 1.1 * last, hidden: true }, { low: 0, high: 1, hidden: true });
   }
 
   corners(pen, { costs }) {
-    return this.columns.map((column, index) => [pen.x(index), pen.y(share(column, costs[column.name]))]);
+    return this.columns.map((column, index) => [pen.x(index), level(pen, share(column, costs[column.name]))]);
   }
 
   paint(pen) {
@@ -45,15 +52,25 @@ export class ParallelChart extends DesignPlot {
     const x = Math.round(pen.x(index));
     const inward = index < this.columns.length - 1 ? 1 : -1;
     const side = pen.x(0) < 60 ? inward : index ? 1 : -1;
-    pen.box(x, 0, 1, pen.height, colour("faint"));
+    pen.box(x, topOf(pen), 1, bottomOf(pen) - topOf(pen), colour("faint"));
+    this.paintName(pen, column, index);
     for (const value of ticks(column, 4)) {
-      const y = pen.y(share(column, value));
-      if (y < 6 || y > pen.height - 6) continue;
+      const y = level(pen, share(column, value));
+      if (y < topOf(pen) + 6 || y > bottomOf(pen) - 6) continue;
       pen.box(x - 3, Math.round(y), 7, 1, colour("faint"));
       pen.label(tick(value), x + 8 * side, y, side > 0 ? "left" : "right");
     }
     const cap = this.view.caps[column.name];
-    if (cap !== undefined) pen.box(x - 7, pen.y(Math.max(0.01, share(column, cap))) - 1.5, 15, 3, colour("ink"));
+    if (cap === undefined || cap > column.high) return;
+    pen.box(x - 7, level(pen, Math.max(0, share(column, cap))) - 1.5, 15, 3, colour("ink"));
+  }
+
+  paintName(pen, { name, log }, index) {
+    const x = pen.x(index);
+    const y = isNarrow(pen) && index % 2 ? 10 : pen.height - 10;
+    const edge = x < NAME_WIDTH / 2 ? [0, "left"] : x > pen.width - NAME_WIDTH / 2 ? [pen.width, "right"] : null;
+    const [anchor, align] = edge ?? [x, "center"];
+    pen.label(capital(name) + (log ? " (log)" : ""), anchor, y, align);
   }
 
   emphasise(pen, design, name) {

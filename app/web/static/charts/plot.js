@@ -92,6 +92,7 @@ export class Plot {
       label: label && log ? `${label} (log scale)` : label,
       labelFont: font(12, 600),
       labelSize: 20,
+      labelGap: name === "y" ? 4 : 0,
       font: font(12),
       stroke: () => colour("muted"),
       grid: { show: false },
