@@ -30,6 +30,7 @@ class CostBounds:
 
     def __init__(self, case: Case, variables: Variables) -> None:
         self._instance = instance = case.instance
+        self.objectives = instance.objectives
         self.scale = math.lcm(*(rate.denominator for rate in instance.idle))
         """`NET` and `IDLE` are multiplied by this, which makes them whole."""
         self._idle = [int(rate * self.scale) for rate in instance.idle]
@@ -68,11 +69,11 @@ class CostBounds:
         if self.idling:
             energy = max(sums[ENERGY], (sums[NET] + sums[IDLE] * sums[MAKESPAN]) // self.scale)
             sums = (sums[MAKESPAN], energy, *sums[COST:])
-        return tuple([sums[objective] for objective in self._instance.objectives])
+        return tuple([sums[objective] for objective in self.objectives])
 
     def reasons(self, held: Sequence[str], sums: Sums, target: Point) -> set[str]:
         """Few of the literals `held`, which gave `sums`, that are enough to raise the bounds to `target`."""
-        needs = dict(zip(self._instance.objectives, target, strict=True))
+        needs = dict(zip(self.objectives, target, strict=True))
         if needs.get(ENERGY, 0) > sums[ENERGY]:
             needs[NET] = needs.pop(ENERGY) * self.scale - sums[IDLE] * sums[MAKESPAN]
             needs[IDLE], needs[MAKESPAN] = sums[IDLE], sums[MAKESPAN]

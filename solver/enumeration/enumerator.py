@@ -18,6 +18,7 @@ from solver.smt.session import Verdict
 
 MOST_TO_BUILD = 2.0
 """Nominal seconds: about a quarter of a million clauses."""
+TOO_LARGE = 'The full model of this problem is too large to enumerate, so it was solved as with the strategy "auto".'
 MOST_UNREPORTED = 0.2
 """Nominal seconds after which a turn hands over the designs that it has found."""
 
@@ -32,7 +33,7 @@ class Exclusion(Protocol):
 
 
 def can_enumerate(instance: Instance) -> bool:
-    """Whether the model of the whole problem is small enough to build."""
+    """Whether the model of the whole problem is small enough to build. If not, the ladder answers instead."""
     return full.effort_to_build(whole_problem(instance)) <= MOST_TO_BUILD
 
 

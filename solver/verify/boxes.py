@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from solver.bounds.case import Case, plain_case
 from solver.bounds.graph import relaxed_graph
+from solver.bounds.sums import least_costs
 from solver.configurations import Configurations
 from solver.instance import Caps
 from solver.schedule import Design
@@ -25,12 +26,17 @@ class Boxes:
         corners = ([None if end is None else max(0, end) for end in box.below] for box in claims.result.refuted)
         self.caps: list[Caps] = [self.instance.caps(self._translator.point(corner)) for corner in corners]
         self._graph, self._configurations = relaxed_graph(self.instance), Configurations(self.instance)
+        self._least = least_costs(self.instance)
 
     def checked(self, design: Design) -> Document:
         """A design as a result gives it, once the checker has passed it."""
         document = {"costs": self._translator.costs(self.instance.point(design.costs)), **self._translator.plan(design)}
         self._checker.check(document)
         return document
+
+    def below_closed_forms(self, box: int) -> bool:
+        """Whether some cap is below the least that its objective can be, taken alone."""
+        return any(cap < least for cap, least in zip(self.caps[box], self._least, strict=True))
 
     def effort_to_build(self, box: int) -> float:
         return full.effort_to_build(self._case(box))

@@ -31,7 +31,8 @@ class Claims:
             self.problem = parse_problem(document["problem"])
             self.instance = build_instance(self.problem)
         except InputError as error:
-            raise InputError([Fault("problem", str(fault)) for fault in error.faults]) from None
+            faults = [fault if fault.place == "problem" else Fault("problem", str(fault)) for fault in error.faults]
+            raise InputError(faults) from None
         # The tolerance follows from the problem, so a warning about rounding cannot buy a wider one.
         self.checker = Checker(self.problem, ROUNDED_TOLERANCE if self.instance.rounded else EXACT_TOLERANCE)
         self._designs = document["front"]

@@ -77,12 +77,11 @@ class _Rota:
         self.findings, self.waiting = Findings(), deque[_Turn]()
         plain = min(LONGEST_PLAIN_TURN, PLAIN_SHARE * seconds / max(1, len(boxes.caps)))
         for box, caps in enumerate(boxes.caps):
-            if min(caps) < 0:
-                self.findings.proved[box] = Rung.BOUNDS  # No cost is negative.
-                continue
             self.findings.open.add(box)
-            small = boxes.effort_to_build(box) <= plain
-            self.waiting.append(_Turn(box, "paper", plain) if small else _Turn(box, "auto", FIRST_EFFORT))
+            if min(caps) >= 0 and boxes.effort_to_build(box) <= plain:
+                self.waiting.append(_Turn(box, "paper", plain))
+            else:
+                self._climb(_Turn(box, "auto", FIRST_EFFORT))
 
     def request(self, turn: _Turn) -> Request:
         caps = self._boxes.caps[turn.box]
@@ -105,6 +104,14 @@ class _Rota:
             findings.proved[box] = response.refuted_by
         else:
             effort = FIRST_EFFORT if turn.strategy == "paper" else min(self._longest, turn.effort * GROWTH)
-            self.waiting.append(_Turn(box, "auto", effort, turn.seed + 1, turn.facts + response.facts))
+            self._climb(_Turn(box, "auto", effort, turn.seed + 1, turn.facts + response.facts))
             return
         findings.open.remove(box)
+
+    def _climb(self, turn: _Turn) -> None:
+        """A job applies the closed forms once, before any query, so the ladder does not know them."""
+        if self._boxes.below_closed_forms(turn.box):
+            self.findings.proved[turn.box] = Rung.BOUNDS
+            self.findings.open.remove(turn.box)
+        else:
+            self.waiting.append(turn)
