@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.web.server import Server
+from tests.jobs.fixtures import client, fresh, shared  # noqa: F401
 
 expect.set_options(timeout=60_000)
 
@@ -38,7 +38,7 @@ def page(browser):
     assert not faults
 
 
-@pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as server:
-        yield server
+@pytest.fixture
+def home(client):  # noqa: F811
+    """The address of the page."""
+    return f"{client.base_url}/"

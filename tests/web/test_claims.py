@@ -7,13 +7,16 @@ import pytest
 
 from app import promise
 from app.best import best_design
+from tests.jobs.fixtures import embedded_only
 from tests.web.searches import half_done_search, question
+
+pytestmark = embedded_only
 
 
 @pytest.fixture
-def call(page, server):
+def call(page, home):
     """Calls a function of one of the page's modules on each list of arguments."""
-    page.goto(server.url)
+    page.goto(home)
     script = """async ([file, name, cases]) => {
         const module = await import(`/static/${file}`);
         return cases.map((given) => module[name](...given));

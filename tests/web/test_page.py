@@ -2,14 +2,15 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.server import Server
+from tests.jobs.client import PROBLEMS
+from tests.jobs.fixtures import embedded_only
 
-HARD = json.loads((Path(__file__).parents[2] / "benchmarks/problems/three-100a.json").read_text())
+KEY = "correct-horse-battery"
+THREE_OBJECTIVES = json.loads((PROBLEMS / "three-30a.json").read_text())
 EASY = {
     "name": "<b>two</b> tasks",
     "tasks": [{"id": "a", "work": 4}, {"id": "b", "work": 6}],
@@ -24,26 +25,32 @@ def give(page, name, text):
 
 def job_on(page):
     page.wait_for_url(re.compile("#/jobs/"))
-    return page.url.rsplit("/", 1)[1]
+    return "/v1" + page.url.partition("#")[2]
 
 
-def test_an_example_runs_to_a_front_with_a_link_of_its_own(page, server):
-    page.goto(server.url)
+def link(client, path):
+    return f"{client.base_url}/#{path.removeprefix('/v1')}"
+
+
+@embedded_only
+def test_an_example_runs_to_a_front_with_a_link_of_its_own(page, home, client):
+    page.goto(home)
     page.locator("#examples button").first.click()
     expect(page.locator("#file-note")).to_contain_text("tasks")
     page.get_by_label("10%").check()
-    page.get_by_label("Time limit").fill("3")
+    page.get_by_label("Time limit").fill("1")
     page.get_by_role("button", name="Run").click()
-    job = job_on(page)
+    path = job_on(page)
     expect(page.locator("#delete")).to_be_visible()
-    outline = server.get(f"jobs/{job}/outline")
-    assert (outline["options"]["epsilon"], outline["options"]["time_limit"]) == (0.1, 3)
+    outline = client.read(f"{path}/outline")
+    assert (outline["options"]["epsilon"], outline["options"]["time_limit"]) == (0.1, 1)
     page.reload()
     expect(page.locator("#figures dd").first).to_have_text(str(len(outline["front"])))
 
 
-def test_a_dropped_file_asks_for_a_platform_and_is_solved_on_it(page, server):
-    page.goto(server.url)
+@embedded_only
+def test_a_dropped_file_asks_for_a_platform_and_is_solved_on_it(page, home, client):
+    page.goto(home)
     script = "(text) => { const data = new DataTransfer(); data.items.add(new File([text], 'pair.dot')); return data; }"
     page.dispatch_event("#drop", "drop", {"dataTransfer": page.evaluate_handle(script, GRAPH)})
     expect(page.locator("#platform-error")).to_be_visible()
@@ -55,16 +62,17 @@ def test_a_dropped_file_asks_for_a_platform_and_is_solved_on_it(page, server):
     expect(page.locator("#bound")).to_have_text("Exact")
     expect(page.locator("#design-rows td.cost")).to_have_text(["6", "2", "11", "1"])
     page.get_by_label("Processors at most").fill("1")
-    best = server.get(f"jobs/{job_on(page)}/best", minimize="makespan", processors=1)
+    best = client.read(f"{job_on(page)}/best", minimize="makespan", processors=1)
     expect(page.locator("#schedule-title")).to_have_text(f"Schedule of design {best['design']['id']}")
     with page.expect_download() as started:
         page.click("#save-result")
-    assert json.loads(started.value.path().read_bytes()) == server.get(f"jobs/{job_on(page)}/result")
+    assert json.loads(started.value.path().read_bytes()) == client.read(f"{job_on(page)}/result")
 
 
-def test_errors_appear_beside_their_causes(page, server):
-    before = server.get("jobs")["jobs"]
-    page.goto(server.url)
+@embedded_only
+def test_errors_appear_beside_their_causes(page, home, client):
+    before = client.read("/v1/jobs")["jobs"]
+    page.goto(home)
     page.get_by_role("button", name="Run").click()
     expect(page.locator("#file-error")).to_contain_text("pick an example")
     give(page, "bad.json", json.dumps(EASY | {"edges": [{"from": "a", "to": "<i>c</i>"}]}))
@@ -79,13 +87,14 @@ def test_errors_appear_beside_their_causes(page, server):
         "#platform-file", {"name": "p.json", "mimeType": "text/plain", "buffer": b'{"processors": []}'}
     )
     expect(page.locator("#platform-error")).to_contain_text("must not be empty")
-    assert len(server.get("jobs")["jobs"]) == len(before)
+    assert len(client.read("/v1/jobs")["jobs"]) == len(before)
 
 
-def test_a_job_is_watched_cancelled_tightened_and_deleted(page, server):
-    job = server.submit(HARD, epsilon=0, time_limit=300)
-    page.goto(server.url)
-    row = page.locator(f"[data-id='{job}']")
+@embedded_only
+def test_a_job_is_watched_cancelled_tightened_and_deleted(page, home, client):
+    path = client.submit(THREE_OBJECTIVES, time_limit=300)
+    page.goto(home)
+    row = page.locator(f"[data-id='{path.rpartition('/')[2]}']")
     expect(row.locator(".bound")).to_contain_text("%")
     row.click()
     expect(page.locator("#parallel")).to_be_visible()
@@ -96,46 +105,52 @@ def test_a_job_is_watched_cancelled_tightened_and_deleted(page, server):
     page.click("#delete")
     page.click("#delete-confirmed")
     expect(row).to_have_count(0)
-    page.goto(f"{server.url}/#/jobs/{job}")
+    page.goto(link(client, path))
     expect(page.locator("#missing")).to_contain_text("no such job")
 
 
-def test_an_impossible_limit_is_shown_as_proved(page, server):
-    page.goto(f"{server.url}/#/jobs/{server.submit(EASY | {'limits': {'makespan': 5}})}")
+@embedded_only
+def test_an_impossible_limit_is_shown_as_proved(page, client):
+    page.goto(link(client, client.submit(EASY | {"limits": {"makespan": 5}})))
     expect(page.locator("#job-state")).to_have_text("Infeasible")
     expect(page.locator("#job-name")).to_have_text(EASY["name"])
     expect(page.locator("#tighten")).to_be_hidden()
 
 
-def test_a_key_is_asked_for_and_the_stream_outlives_a_restart(page, tmp_path):
-    with Server(tmp_path, key="correct-horse-battery") as server:
-        job = server.submit(HARD, epsilon=0, time_limit=300)
-        page.goto(f"{server.url}/#/jobs/{job}")
-        for key in ("wrong", server.key):
-            page.get_by_label("API key").fill(key)
-            page.keyboard.press("Enter")
-            expect(page.locator("#key-error" if key == "wrong" else "#front")).to_be_visible()
-        server.stop()
-        expect(page.locator("#offline")).to_be_visible()
-        with page.expect_response(lambda response: response.url.endswith("/events"), timeout=90_000) as stream:
-            server.start()
-        assert stream.value.ok
-        assert "last-event-id" in stream.value.request.headers
-        server.api.post(f"/v1/jobs/{job}/cancel")
-        expect(page.locator("#job-state")).to_have_text("Cancelled")
-        expect(page.locator("#offline")).to_be_hidden()
-        page.reload()
-        expect(page.locator("#job-state")).to_have_text("Cancelled")
+@pytest.mark.parametrize("fresh", ["embedded"], indirect=True)
+def test_a_key_is_asked_for_and_the_stream_outlives_a_restart(page, fresh):
+    fresh.settings["api_keys"] = KEY
+    path = fresh.start(KEY).client.submit_hard()
+    fresh.settings["port"] = fresh.client.base_url.port
+    page.goto(link(fresh.client, path))
+    for key in ("wrong", KEY):
+        page.get_by_label("API key").fill(key)
+        page.keyboard.press("Enter")
+        expect(page.locator("#key-error" if key == "wrong" else "#front")).to_be_visible()
+    expect(page.locator("#figures")).not_to_have_text(page.locator("#figures").text_content())
+    fresh.server.terminate()
+    expect(page.locator("#offline")).to_be_visible()
+    with page.expect_response(lambda response: response.url.endswith("/events"), timeout=90_000) as stream:
+        fresh.start(KEY)
+    assert stream.value.ok
+    assert "last-event-id" in stream.value.request.headers
+    fresh.client.cancel(path)
+    expect(page.locator("#job-state")).to_have_text("Cancelled")
+    expect(page.locator("#offline")).to_be_hidden()
+    page.reload()
+    expect(page.locator("#job-state")).to_have_text("Cancelled")
 
 
-def test_the_api_documentation_needs_no_other_host(page, server):
-    page.goto(f"{server.url}/docs")
+@embedded_only
+def test_the_api_documentation_needs_no_other_host(page, home):
+    page.goto(f"{home}docs")
     page.locator(".opblock-summary", has_text="/best").click()
     expect(page.locator(".opblock-body")).to_contain_text("minimize")
 
 
 @pytest.mark.parametrize("path", ["/", "/docs"])
-def test_pages_allow_only_their_own_scripts(server, path):
-    policy = server.api.get(path).headers["Content-Security-Policy"]
+@embedded_only
+def test_pages_allow_only_their_own_scripts(client, path):
+    policy = client.get(path).headers["Content-Security-Policy"]
     assert "default-src 'none'; script-src 'self';" in policy
     assert "unsafe" not in policy
