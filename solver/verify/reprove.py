@@ -15,20 +15,23 @@ from solver.verify.boxes import Boxes
 PLAIN_SHARE, LONGEST_PLAIN_TURN = 0.1, 0.25
 """The plain model's turns together take this share of the budget at most, and each this many nominal seconds."""
 FIRST_EFFORT, GROWTH = 0.05, 3
+PLAIN = "plain"
+"""The full model with no other rung's help. In the ladder it leans on the cheaper ones."""
 
 
 @dataclass
 class Findings:
     """Each box, by its index in `refuted`, is in exactly one of the three."""
 
-    proved: dict[int, Rung] = field(default_factory=dict)
+    proved: dict[int, str] = field(default_factory=dict)
+    """`PLAIN`, or the dearest rung that the ladder needed."""
     false: dict[int, Document] = field(default_factory=dict)
     """A design in the box, which the checker has passed."""
     open: set[int] = field(default_factory=set)
 
     def by_rung(self) -> dict[str, int]:
         counts = Counter(self.proved.values())
-        return {rung.value: counts[rung] for rung in Rung if counts[rung]}
+        return {str(rung): counts[rung] for rung in (PLAIN, *Rung) if counts[rung]}
 
 
 @dataclass
@@ -101,7 +104,7 @@ class _Rota:
         if inside := [design for design in response.designs if design.keeps_to(self._boxes.caps[box])]:
             findings.false[box] = self._boxes.checked(inside[0])
         elif response.refuted_by:
-            findings.proved[box] = response.refuted_by
+            findings.proved[box] = PLAIN if turn.strategy == "paper" else response.refuted_by
         else:
             effort = FIRST_EFFORT if turn.strategy == "paper" else min(self._longest, turn.effort * GROWTH)
             self._climb(_Turn(box, "auto", effort, turn.seed + 1, turn.facts + response.facts))

@@ -7,7 +7,7 @@ from solver.ladder.messages import Rung
 from solver.verify import reprove as module
 from solver.verify.boxes import Boxes
 from solver.verify.claims import Claims
-from solver.verify.reprove import reprove
+from solver.verify.reprove import PLAIN, reprove
 from tests.solver.verify.results import FORK, rescaled, solved, tiny_front, with_boxes
 from tests.tiny import tiny_problem
 
@@ -34,8 +34,8 @@ def test_boxes_are_judged_as_brute_force_judges_them(seed, ladder_only, monkeypa
 
 def test_a_small_box_is_proved_by_the_full_model_whatever_rung_it_names():
     findings = findings_of(with_boxes(solved(FORK), [10, None], [14, 2], [-5, None]), workers=2)
-    assert findings.proved == {0: Rung.FULL, 1: Rung.FULL, 2: Rung.BOUNDS}
-    assert findings.by_rung() == {"bounds": 1, "full": 2}
+    assert findings.proved == {0: PLAIN, 1: PLAIN, 2: Rung.BOUNDS}
+    assert findings.by_rung() == {"plain": 2, "bounds": 1}
 
 
 @pytest.mark.parametrize("problem", [FORK | {"limits": {"makespan": 11, "processors": 1}}, rescaled(0, True)])
