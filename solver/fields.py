@@ -28,7 +28,7 @@ class Model(BaseModel):
 
 def _amount(value: object) -> int | float:
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError(f"must be a number, not {quote(value)}")
+        raise ValueError(f"must be a number, not {quote(value)}{_spelling_hint(value)}")
     if isinstance(value, float) and not math.isfinite(value):
         raise ValueError(f"must be a finite number, not {value}")
     if value < 0:
@@ -36,6 +36,12 @@ def _amount(value: object) -> int | float:
     if value > LARGEST or 0 < value < SMALLEST:
         raise ValueError(f"must be 0 or lie between {SMALLEST} and {LARGEST}, but is {quote(value)}")
     return abs(value)
+
+
+def _spelling_hint(value: object) -> str:
+    if isinstance(value, str) and re.fullmatch(r"[\d.,]++(?:[eE][+-]?\d++)?", value):
+        return "; write it with a decimal point and no grouping" if "," in value else "; write it without quotes"
+    return ""
 
 
 def _positive(value: object) -> int | float:

@@ -17,6 +17,7 @@ def convert(
     decimal: declared.Decimal = None,
     work_field: declared.WorkField = None,
     data_field: declared.DataField = None,
+    predecessor_field: declared.PredecessorField = None,
     default_work: declared.DefaultWork = None,
     bandwidth: declared.Bandwidth = None,
     graph: declared.Graph = None,

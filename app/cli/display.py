@@ -96,7 +96,8 @@ def front_table(outline: Document) -> Table:
         front = [front[round(row * (len(front) - 1) / (MOST_ROWS - 1))] for row in range(MOST_ROWS)]
     columns = {"design": [str(design["id"]) for design in front]}
     columns |= {name: _figures([design["costs"][name] for design in front]) for name in outline["objectives"]}
-    columns["gap"] = [percent(design["gap"]) for design in front]
+    # A design that is nearest to no knee has the gap 0, which does not prove it optimal.
+    columns["gap"] = [percent(design["gap"]) if design["gap"] or not outline["bound"] else "-" for design in front]
     table = Table(box=None)
     for name in columns:
         table.add_column(name, justify="right", no_wrap=True)

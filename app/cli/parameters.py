@@ -61,6 +61,9 @@ Encoding = Annotated[str | None, _option("encoding", "NAME", _READING, "The code
 Decimal = Annotated[str | None, _option("decimal", "MARK", _READING, "A table's decimal mark: point or comma.")]
 WorkField = Annotated[str | None, _option("work-field", "NAME", _READING, "The attribute or column of the work.")]
 DataField = Annotated[str | None, _option("data-field", "NAME", _READING, "The attribute or column of edge data.")]
+PredecessorField = Annotated[
+    str | None, _option("predecessor-field", "NAME", _READING, "The column of a task's predecessors.")
+]
 DefaultWork = Annotated[float | None, _option("default-work", "W", _READING, "The work of tasks that have none.")]
 Bandwidth = Annotated[float | None, _option("bandwidth", "B", _READING, "Replaces the network's bandwidth.")]
 Graph = Annotated[str | None, _option("graph", "NAME", _READING, "The one graph to read, of several.")]

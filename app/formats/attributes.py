@@ -15,6 +15,7 @@ Attributes = dict[str, str]
 WORK_NAMES = ("work", "weight", "runtime", "duration", "exectime", "wcet", "time", "cost", "computation", "size")
 DATA_NAMES = ("data", "weight", "datasize", "volume", "bytes", "communication", "comm", "cost", "size", "delay", "time")
 TASK_FIELDS = ("power", "memory", "release", "deadline")
+_ABOUT_THE_PROBLEM = ("deadline", "period", "bandwidth", "latency", "processors", "objectives")
 _DRAWING = re.compile(
     r"(x|head|tail)?(label|lp|url|href|tooltip|port|clip)|label.+|font.+|.*color(scheme)?|arrow.+|shape|style|pos|width"
     r"|height|fixedsize|penwidth|margin|peripheries|group|rects|image|id|class|comment|constraint|minlen|lhead|ltail"
@@ -63,6 +64,8 @@ def read_graphs(graphs: Sequence[Graph], draft: Draft) -> None:
     _add_tasks(graph, draft)
     _add_edges(graph, draft)
     _add_processors(graph, draft)
+    if dropped := [key for key in graph.attributes if key in _ABOUT_THE_PROBLEM]:
+        draft.warn(f"these graph attributes are ignored: {listing(dropped)}")
 
 
 def _choose(graphs: Sequence[Graph], wanted: str | None) -> Graph:
@@ -152,6 +155,8 @@ def _add_edges(graph: Graph, draft: Draft) -> None:
         draft.warn(f"data 0 is assumed for {counted(bare, 'edge')} without a Weight or data")
     if ignored := [key for key in used if key not in fields and not _DRAWING.fullmatch(key)]:
         draft.warn(f"these edge attributes are ignored: {listing(ignored)}; --data-field takes one as the data")
+    if unseen := sum("invis" in arc.attributes.get("style", "") for arc in graph.arcs):
+        draft.warn(f"an invisible edge makes its target wait like any other ({counted(unseen, 'edge')})")
     pairs = Counter((arc.source, arc.target) for arc in graph.arcs)
     if repeated := [" -> ".join(pair) for pair, count in pairs.items() if count > 1]:
         draft.warn(f"some edges are given more than once, and each is a transfer of its own: {listing(repeated)}")
@@ -159,7 +164,10 @@ def _add_edges(graph: Graph, draft: Draft) -> None:
 
 def _add_processors(graph: Graph, draft: Draft) -> None:
     """The Auckland graphs may record the machine that they were scheduled for."""
-    system = re.fullmatch(r"(?i)homogeneous-(\d+)", graph.attributes.get("targetsystem", ""))
+    target = graph.attributes.get("targetsystem", "")
+    system = re.fullmatch(r"(?i)homogeneous-(\d+)", target)
+    if target and not system:
+        draft.warn(f"the file names the system {quote(target)} but not its speeds, which only --platform can give")
     count = as_number(graph.attributes.get("numberofprocessors") or (system and system[1]))
     if isinstance(count, int) and count > 0:
         draft.processors = [{"id": "cpu", "count": count}]

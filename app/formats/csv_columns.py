@@ -9,11 +9,13 @@ from app.formats.csv_numbers import readings
 from app.formats.csv_references import BLANKS
 from app.formats.csv_units import without_unit
 from app.formats.draft import Draft
+from app.formats.settings import ReadSettings
 from app.formats.values import keyword, listing
 from solver.errors import InputError, quote, suggestion
 
 CANNOT_RUN = BLANKS | {"x", "inf", "∞"}
 
+_SETTINGS = {"work": "work_field", "data": "data_field", "predecessors": "predecessor_field"}
 _UNIT = re.compile(r" ?[(\[](?:[mµun]?s|sec|cycles)[)\]]$")
 _MEASURE = r"work|time|duration|runtime|wcet|power"
 _PER_PROCESSOR = re.compile(
@@ -29,6 +31,17 @@ class Columns:
     work: dict[str, int] = field(default_factory=dict)
     """By processor."""
     power: dict[str, int] = field(default_factory=dict)
+    lists: dict[str, list[int]] = field(default_factory=dict)
+    """The columns of `predecessors` and of `successors`, in that order. Each may be spread over several."""
+
+    def listing_tasks(self) -> list[int]:
+        return [index for indices in self.lists.values() for index in indices]
+
+
+def named_columns(settings: ReadSettings) -> dict[str, str]:
+    """By role, the headings that the user chose."""
+    given = {role: getattr(settings, setting) for role, setting in _SETTINGS.items()}
+    return {role: title for role, title in given.items() if title is not None}
 
 
 def find_columns(header: Row, rows: list[Row], draft: Draft) -> Columns:
@@ -42,17 +55,20 @@ def find_columns(header: Row, rows: list[Row], draft: Draft) -> Columns:
     for (role, _), index in known:
         columns.single.setdefault(role, index)
     columns.single.pop("remark", None)
-    if len(naming := [index for (role, _), index in known if role == "id"]) > 1:
-        columns.single["id"] = _most_referred_to(naming[:10], rows, columns)
     timed = [index for (role, _), index in known if role == "work"]
     by_processor = len(timed) > 1 and len({heading(titles[index]) for index in timed}) == 1
     if by_processor:
         del columns.single["work"]
-    for role, given in (("work", draft.settings.work_field), ("data", draft.settings.data_field)):
-        if given is not None:
-            if keyword(given) not in named:
-                raise InputError.at(f"reading.{role}_field", f"no column {quote(given)}{suggestion(given, titles)}")
-            columns.single[role] = [keyword(title) for title in titles].index(keyword(given))
+    for role, given in named_columns(draft.settings).items():
+        if keyword(given) not in named:
+            raise InputError.at(f"reading.{_SETTINGS[role]}", f"no column {quote(given)}{suggestion(given, titles)}")
+        columns.single[role] = [keyword(title) for title in titles].index(keyword(given))
+    for role in ("predecessors", "successors"):
+        if role in columns.single:
+            stems = [keyword(title).rstrip("0123456789") for title in titles]
+            columns.lists[role] = [index for index, stem in enumerate(stems) if stem == stems[columns.single[role]]]
+    if len(naming := [index for (role, _), index in known if role == "id"]) > 1:
+        columns.single["id"] = _most_referred_to(naming[:10], rows, columns)
     if "id" not in columns.single:
         if 0 in columns.single.values():
             raise InputError.at(place, 'no column names the tasks; head one "id" or "task"')
@@ -72,8 +88,7 @@ def find_columns(header: Row, rows: list[Row], draft: Draft) -> Columns:
 
 def _most_referred_to(naming: list[int], rows: list[Row], columns: Columns) -> int:
     """A table may have both numbers and names. The ids are those that its edges use."""
-    listing_tasks = [index for role, index in columns.single.items() if role in ("predecessors", "successors")]
-    text = ",".join(cells[index] for _, cells in rows for index in listing_tasks)
+    text = ",".join(cells[index] for _, cells in rows for index in columns.listing_tasks())
     used = {*map(str.strip, re.split(r"[,;|:(\n]", text))} - {""}
     return max(naming, key=lambda index: len(used.intersection(cells[index] for _, cells in rows)))
 
@@ -106,9 +121,9 @@ def _holds_numbers(rows: list[Row], index: int) -> bool:
 
 
 def _warn_of_the_rest(titles: list[str], rows: list[Row], columns: Columns, draft: Draft) -> None:
-    used = {*columns.single.values(), *columns.work.values(), *columns.power.values()}
+    used = {*columns.single.values(), *columns.work.values(), *columns.power.values(), *columns.listing_tasks()}
     rest = [index for index in range(len(titles)) if index not in used and any(cells[index] for _, cells in rows)]
     if rest:
         draft.warn(f"these columns are ignored: {listing(titles[index] or f'column {index + 1}' for index in rest)}")
-    if not columns.single.keys() & {"predecessors", "successors"}:
-        draft.warn('no column is headed "predecessors" or "successors", so the tasks are independent')
+    if not columns.lists:
+        draft.warn('no column is headed "predecessors", so the tasks are independent; --predecessor-field names one')

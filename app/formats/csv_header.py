@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,8 +16,9 @@ MOST_TITLE_ROWS = 50
 _NAMES = {
     "id": "id taskid activityid jobid nodeid task activity job node taskname activityname name step no nr #",
     "work": "work duration runtime executiontime exectime processingtime wcet time effort cycles workload",
-    "predecessors": "predecessors predecessor preds pred immediatepredecessors immediatepredecessor predecessorids "
-    "dependson depends dependencies dependency deps after parents parent requires prerequisites needs blockedby",
+    "predecessors": "predecessors predecessor preds pred immediatepredecessors immediatepredecessor precededby "
+    "dependson depends dependencies dependency deps dep after parents parent requires "
+    "prerequisites prerequisite needs blockedby",
     "successors": "successors successor succs succ children before",
     "data": "data datasize inputdata communication comm",
     "power": "power",
@@ -29,6 +30,10 @@ _NAMES = {
 }
 ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 """By heading: its role, and its rank among the headings of that role."""
+
+_EDGE_LIST = re.compile(
+    r"((?:pred|prereq|dep|succ|parent)[a-z]*?)(?:\d+|(?:task|job|activity|id|name|list)s?|activities)"
+)
 
 Row = tuple[str, list[str]]
 
@@ -42,19 +47,24 @@ class Sheet(NamedTuple):
 
 
 def heading(cell: str) -> str:
-    """`Duration (ms)` and `duration_ms` are both `duration`."""
+    """`Duration (ms)` and `duration_ms` are `duration`; `Predecessor 2` and `Predecessor tasks` are `predecessor`."""
     bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[ _](ms|us|ns|s|sec|seconds|mb|kb)$|[.:*]", "", cell[:200].lower())
-    return keyword(bare if bare == "#" else bare.lstrip("#"))
+    word = keyword(bare if bare == "#" else bare.lstrip("#"))
+    return match[1] if (match := _EDGE_LIST.fullmatch(word)) and match[1] in ROLES else word
 
 
-def find_sheet(text: str) -> Sheet | None:
-    """The header is the first row with the most headings that we know. None if no row looks like one."""
+def find_sheet(text: str, named: Mapping[str, str] | None = None) -> Sheet | None:
+    """The header is the first row with the most headings that we know. None if no row looks like one.
+
+    `named` gives the headings that the user chose, by role.
+    """
+    known = ROLES | {heading(title): (role, 0) for role, title in (named or {}).items()}
     hint = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     best = None
     for delimiter in hint[1] if hint and hint[1] in DELIMITERS else DELIMITERS:
         try:
             for index, (_, cells) in enumerate(islice(_rows(text[:200_000], delimiter), MOST_TITLE_ROWS)):
-                roles = {ROLES.get(heading(cell), ("remark",))[0] for cell in cells[:2000]} - {"remark"}
+                roles = {known.get(heading(cell), ("remark",))[0] for cell in cells[:2000]} - {"remark"}
                 if sum(map(bool, cells)) > 1 and roles & {"id", "predecessors", "work"}:
                     best = max(best or (0, 0, 0, ""), (len(roles), sum(map(bool, cells)), -index, delimiter))
         except InputError:

@@ -11,6 +11,9 @@ BLANKS = {"", "-", "--", "–", "—", "none", "n/a", "na", "#n/a", "null", "nan
 
 _ITEM = re.compile(r"(?:\([^()]*+\)|[^,;|\n])++")
 _WITH_DATA = re.compile(r"(.+?)(?::([^:()]+)|\(([^()]+)\))", re.DOTALL)
+_JOINERS = ("and", "&", "+")
+_LAGGED_OR_OVERLAPPING = re.compile(r"\d++(?:FS *+[+-]|SS|FF|SF)")
+"""As project planners export them: `2FS` is an ordinary link from task 2, and `2SS+1 day` is not."""
 _LONGEST_ITEM = 1100
 
 
@@ -36,9 +39,12 @@ class References:
             if found := self._item(item, place):
                 yield found
                 continue
-            words = [self._item(word, place) for word in item.split()]
+            parts = [word for word in item.split() if word in self._names or word.lower() not in _JOINERS]
+            words = [self._item(word, place) for word in parts]
             if not all(words):
-                name = item.split()[words.index(None)] if any(words) else item
+                if _LAGGED_OR_OVERLAPPING.match(item):
+                    raise InputError.at(place, f"{quote(item)} is not a plain finish-to-start link, as an edge must be")
+                name = parts[words.index(None)] if any(words) else item
                 name = name.partition(":")[0] or name
                 raise InputError.at(place, f"no task {quote(name)}{suggestion(name, self._names)}")
             yield from filter(None, words)
@@ -58,6 +64,8 @@ class References:
         if len(item) > _LONGEST_ITEM:
             return None
         if (name := self._task(item)) is not None:
+            return name, None
+        if item.endswith("FS") and item[:-2].isdigit() and (name := self._task(item[:-2])) is not None:
             return name, None
         match = _WITH_DATA.fullmatch(item)
         if match and (name := self._task(match[1].strip())) is not None:

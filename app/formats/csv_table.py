@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from app.formats.csv_columns import CANNOT_RUN, Columns, find_columns
+from app.formats.csv_columns import CANNOT_RUN, Columns, find_columns, named_columns
 from app.formats.csv_header import Row, Sheet, find_sheet, heading
 from app.formats.csv_numbers import Numbers, readings
 from app.formats.csv_references import BLANKS, References
@@ -15,11 +15,13 @@ from solver.errors import InputError, quote
 
 _TASK_FIELDS = ("power", "memory", "release", "deadline")
 _TOTALS = {"total", "totals", "sum", "grandtotal"}
+_RULE = re.compile("[-–—=:]+")
 
 
 def read_csv(text: str, draft: Draft) -> None:
-    if (sheet := find_sheet(text)) is None:
-        raise InputError.at("", 'no header row is found; a task table needs one such as "id,work,predecessors"')
+    if (sheet := find_sheet(text, named_columns(draft.settings))) is None:
+        cause = 'no header row is found; a task table needs one such as "id,work,predecessors"'
+        raise InputError.at("", cause + ", or its own headings in --work-field and --predecessor-field")
     rows = _task_rows(sheet, draft)
     units_row = rows.pop(0) if rows and is_units_row(rows[0]) else None
     if not rows:
@@ -52,7 +54,7 @@ def _task_rows(sheet: Sheet, draft: Draft) -> list[Row]:
     width = max(index for index, cell in enumerate(header) if cell) + 1
     rows: list[Row] = []
     for place, cells in sheet.rows:
-        if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
+        if cells == header or (cells[0].startswith("#") and not any(cells[1:])) or _RULE.fullmatch("".join(cells)):
             continue
         if any(cells[width:]):
             cause = f"the row has more cells than the header; put a cell that holds {quote(sheet.delimiter)} in quotes"
@@ -68,8 +70,7 @@ def _without_total(rows: list[Row], columns: Columns, draft: Draft) -> list[Row]
     """A last row named `Total` that takes part in no edge is the sheet's sum."""
     if len(rows) < 2 or heading(name := next(filter(None, rows[-1][1]))) not in _TOTALS:
         return rows
-    links = [index for role, index in columns.single.items() if role in ("predecessors", "successors")]
-    if any(rows[-1][1][index] or any(name in cells[index] for _, cells in rows) for index in links):
+    if any(rows[-1][1][index] or any(name in cells[index] for _, cells in rows) for index in columns.listing_tasks()):
         return rows
     draft.warn(f"the last row, {quote(name)}, is taken for a sum and not for a task")
     return rows[:-1]
@@ -104,10 +105,9 @@ def _add_edges(rows: list[Row], columns: Columns, numbers: Numbers, draft: Draft
     edges: dict[tuple[str, str], tuple[str, Number | None]] = {}
     for place, cells in rows:
         name = cells[columns.single["id"]]
-        roles = [role for role in ("predecessors", "successors") if role in columns.single]
-        for role in roles:
-            listed = list(references.read(cells[columns.single[role]], place))
-            given = cells[columns.single["data"]] if "data" in columns.single and role == roles[0] else ""
+        for position, (role, indices) in enumerate(columns.lists.items()):
+            listed = [found for index in indices for found in references.read(cells[index], place)]
+            given = cells[columns.single["data"]] if "data" in columns.single and position == 0 else ""
             for (other, own), shared in zip(listed, _data(given, len(listed), numbers, place), strict=True):
                 ends, data = (other, name) if role == "predecessors" else (name, other), shared if own is None else own
                 earlier = edges.get(ends, (place, None))[1]

@@ -6,6 +6,9 @@ from app.formats.values import listing
 from solver.errors import InputError, quote
 from solver.problem import Platform, Problem
 
+_MAY_BE_EMPTY = ("edges", "network", "limits")
+"""In YAML, a key with nothing under it is null."""
+
 
 def native_problem(data: object, draft: Draft, platform: Platform | None, count: int | None) -> Entry:
     """The problem as data, not yet validated."""
@@ -14,10 +17,11 @@ def native_problem(data: object, draft: Draft, platform: Platform | None, count:
     if isinstance(data.get("problem"), dict) and "tasks" not in data:
         draft.warn('the file is a request or a result; only its "problem" is read, not its options')
         data = data["problem"]
-    problem = dict(data)
+    problem = {key: value for key, value in data.items() if value is not None or key not in _MAY_BE_EMPTY}
     for key, limit in (("tasks", draft.limits.tasks), ("edges", draft.limits.edges)):
         if isinstance(problem.get(key), list):
             refuse_beyond(len(problem[key]), limit, key, key)
+    _match_edge_ends(problem, draft)
     if platform is not None or count is not None:
         _replace_platform(problem, platform, count, draft)
     elif "processors" not in problem and problem.keys() <= {*Problem.model_fields} and "tasks" in problem:
@@ -27,8 +31,23 @@ def native_problem(data: object, draft: Draft, platform: Platform | None, count:
     return problem
 
 
+def _match_edge_ends(problem: Entry, draft: Draft) -> None:
+    """An end that names no task, and that only stray spaces part from exactly one, means that one."""
+    ids = {task["id"] for task in _entries(problem, "tasks") if isinstance(task.get("id"), str)}
+    by_trimmed: dict[str, str | None] = {}
+    for name in ids:
+        by_trimmed[name.strip()] = None if name.strip() in by_trimmed else name
+    matched: dict[str, str] = {}
+    for edge in _entries(problem, "edges"):
+        for key in ("from", "to"):
+            if isinstance(end := edge.get(key), str) and end not in ids and (task := by_trimmed.get(end.strip())):
+                edge[key] = matched[end] = task
+    if matched:
+        draft.warn(f"stray spaces are ignored in matching these ends of edges to their tasks: {listing(matched)}")
+
+
 def _replace_platform(problem: Entry, platform: Platform | None, count: int | None, draft: Draft) -> None:
-    given = platform.document() if platform else {"processors": [{"id": "cpu", "count": count}]}
+    given: Entry = platform.document() if platform else {"processors": [{"id": "cpu", "count": count}]}
     _refuse_lost_processors(problem, {processor["id"] for processor in given["processors"]})
     if replaced := [key for key in ("processors", "network") if key in given and key in problem]:
         draft.warn(f"the platform that was given replaces the file's own {' and '.join(replaced)}")

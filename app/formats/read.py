@@ -45,6 +45,7 @@ class _Reader(NamedTuple):
 
 
 _GRAPH_SETTINGS = ("work_field", "data_field", "default_work", "graph")
+_TABLE_SETTINGS = ("work_field", "data_field", "predecessor_field", "decimal")
 _READERS: dict[FormatName, _Reader] = {
     "dot": _Reader(lambda text, draft: read_graphs(parse_dot(text, draft.limits), draft), _GRAPH_SETTINGS),
     "gxl": _Reader(read_gxl, _GRAPH_SETTINGS),
@@ -54,7 +55,7 @@ _READERS: dict[FormatName, _Reader] = {
     "dax": _Reader(read_dax, ("default_work",)),
     "saga": _Reader(read_saga, ("default_work",)),
     "sdf3": _Reader(read_sdf3, ("default_work", "processor_type")),
-    "csv": _Reader(read_csv, ("work_field", "data_field", "default_work", "decimal", "processor_type", "units")),
+    "csv": _Reader(read_csv, (*_TABLE_SETTINGS, "default_work", "processor_type", "units")),
 }
 
 

@@ -30,7 +30,9 @@ class Record:
             raise InputError.at(self.path(key), f"must be a list, not {quote(value)}")
         return value
 
-    def records(self, key: str) -> list["Record"]:
+    def records(self, *keys: str) -> list["Record"]:
+        """Of the first of `keys` that is present."""
+        key = next((key for key in keys if self.get(key) is not None), keys[0])
         return [Record(item, f"{self.path(key)}[{index}]") for index, item in enumerate(self.items(key))]
 
     def name(self, *keys: str) -> str:

@@ -1,4 +1,7 @@
-"""The JSON of SAGA and DAGBench: a task takes cost / node speed, and a transfer size / link speed."""
+"""The JSON of SAGA and DAGBench: a task takes cost / node speed, and a transfer size / link speed.
+
+The two graphs may also be in the node-link form of NetworkX, where every value is a `weight`.
+"""
 
 from app.formats.draft import Draft, Entry
 from app.formats.records import Record
@@ -10,9 +13,9 @@ def read_saga(data: object, draft: Draft) -> None:
     root = Record(data)
     draft.name = root.name("name") if root.get("name") else None
     graph = root if root.get("task_graph") is None else root.record("task_graph")
-    for task in graph.records("tasks"):
+    for task in graph.records("tasks", "nodes"):
         draft.add_task(task.place, task.name("name", "id"), task.number("cost", "weight"))
-    edges = graph.records("dependencies")
+    edges = graph.records("dependencies", "links", "edges")
     for edge in edges:
         draft.add_edge(edge.place, edge.name("source"), edge.name("target"), edge.number("size", "weight") or 0)
     if any(edge.get("size", "weight") is None for edge in edges):
@@ -33,7 +36,7 @@ def _speeds(network: Record, nodes: list[str]) -> dict[tuple[str, str], Number]:
     """For each direction between two nodes. A link that is listed once serves both; one of speed 0 serves none."""
     known = set(nodes)
     listed: dict[tuple[str, str], Number] = {}
-    for link in network.records("edges"):
+    for link in network.records("edges", "links"):
         ends = link.name("source"), link.name("target")
         for end in ends:
             if end not in known:

@@ -18,6 +18,7 @@ class ReadSettings(Model):
     decimal: DecimalMark | None = Field(None, description="The decimal mark of a CSV table.")
     work_field: Name | None = Field(None, description="The attribute or column that holds a task's work.")
     data_field: Name | None = Field(None, description="The attribute or column that holds an edge's data.")
+    predecessor_field: Name | None = Field(None, description="The CSV column that lists a task's predecessors.")
     default_work: Amount | None = Field(None, description="The work of a task for which the file gives none.")
     bandwidth: Positive | None = Field(None, description="Replaces the network's bandwidth.")
     graph: Name | None = Field(None, description="The one graph to read from a file that holds several.")

@@ -22,7 +22,7 @@ def read_wfformat(data: object, draft: Draft) -> None:
         jobs = _joined_jobs(tasks, workflow.record("specification"), run, draft)
     else:
         run = workflow
-        tasks = workflow.records("jobs" if workflow.get("tasks") is None else "tasks")
+        tasks = workflow.records("tasks", "jobs")
         jobs = [_inline_job(task) for task in tasks]
     add_workflow(jobs, _dependencies(tasks, jobs), draft)
     _add_machines(run.records("machines"), draft)
@@ -37,7 +37,8 @@ def _inline_job(task: Record) -> Job:
     for file in task.records("files"):
         if (link := file.name("link").lower()) not in ("input", "output"):
             raise InputError.at(file.path("link"), f'must be "input" or "output", not {quote(link)}')
-        (job.reads if link == "input" else job.writes)[file.name("name", "id")] = file.number("sizeInBytes", "size")
+        name = (file.name("path") if file.get("path") else "") + file.name("name", "id")
+        (job.reads if link == "input" else job.writes)[name] = file.number("sizeInBytes", "size")
     return job
 
 

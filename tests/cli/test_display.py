@@ -3,7 +3,7 @@ import io
 import pytest
 from rich.console import Console
 
-from app.cli.display import MOST_ROWS, show_front
+from app.cli.display import MOST_ROWS, front_table, show_front
 from app.promise import percent, promise
 
 
@@ -19,7 +19,7 @@ def outline(points, **fields):
 def table(points, width=80):
     screen = io.StringIO()
     show_front(outline(points), Console(file=screen, width=width))
-    return [line.split()[1:3] for line in screen.getvalue().splitlines() if line.endswith(" 0% ")]
+    return [line.split()[1:3] for line in screen.getvalue().splitlines() if line.endswith(" - ")]
 
 
 @pytest.mark.parametrize(("share", "text"), [(0, "0%"), (0.02, "2%"), (0.018001, "1.81%"), (1e-7, "0.00001%")])
@@ -45,6 +45,11 @@ def test_the_promise_says_what_is_proved_and_no_more(points, fields, words):
 def test_costs_that_differ_look_different_even_on_a_narrow_screen():
     points = [(1000000.01, 3e-9), (1000000.02, 2e-9)]
     assert table(points, width=20) == [["1000000.01", "0.000000003"], ["1000000.02", "0.000000002"]]
+
+
+@pytest.mark.parametrize(("bound", "shown"), [(0, "0%"), (0.018, "-")])
+def test_only_an_exact_front_shows_a_gap_of_zero(bound, shown):
+    assert list(front_table(outline([(1, 2)], bound=bound)).columns[-1].cells) == [shown]
 
 
 def test_a_long_front_is_thinned_and_keeps_both_ends():

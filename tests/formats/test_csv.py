@@ -13,6 +13,9 @@ from tests.formats.reading import data, read, refusal, sample, warned, work
         ",,,\n,job,time,successors\n,a,1.5,b|c\n,b,2e3,c\n,c,3\n,Total,2004.5,\n",
         "# id,work,parents\n# a comment\na,1.5,[]\nb,2000,['a']\nc,3,\"['a', 'b']\" \n",
         "no,task,work,after,before\n1,a,1.5,none,b\n2,b,2000,a,c\n3,c,3,a b,\n",
+        "id,work,Predecessor 1,Predecessor 2\na,1.5,,\nb,2000,a,-\nc,3,a,b\n",
+        "id,work,Predecessor tasks\n,-,\na,1.5,\nb,2000,a\nc,3,a and b\n",
+        "| id | work | Preceded by |\n|:--|--:|---|\n| a | 1.5 | |\n| b | 2000 | a |\n| c | 3 | a & b |\n",
     ],
 )
 def test_tables_as_people_keep_them_give_one_problem(text):
@@ -38,6 +41,22 @@ def test_one_column_per_processor_is_a_platform(header):
     assert work(reading) == {"a": {"cpu": 4}, "b": {"cpu": 6, "dsp": 2}}
     assert reading.problem.document()["processors"] == [{"id": "cpu", "count": 2}, {"id": "dsp", "count": 2}]
     assert warned(reading, "read as processors")
+
+
+def test_numbered_predecessor_columns_are_not_taken_for_processors():
+    reading = read("id,cpu,gpu,pred1,pred2\n1,3,1,,\n2,4,1,1,\n3,2,1,1,2FS\n", processors=None)
+    assert work(reading)["3"] == {"cpu": 2, "gpu": 1}
+    assert list(data(reading)) == [("1", "2"), ("1", "3"), ("2", "3")]
+
+
+def test_headings_in_another_language_are_named_by_options():
+    text = "Plan\nAufgabe;Dauer;Vorgänger\n1;1,5;\n2;2;1\n"
+    assert "--work-field and --predecessor-field" in refusal(text, format="csv")
+    reading = read(text, format="csv", work_field="dauer", predecessor_field="Vorgänger")
+    assert (work(reading), list(data(reading))) == ({"1": 1.5, "2": 2}, [("1", "2")])
+    assert 'no column "Vorganger"; did you mean' in refusal(
+        text, format="csv", work_field="Dauer", predecessor_field="Vorganger"
+    )
 
 
 def test_power_may_be_given_per_processor():
@@ -76,6 +95,7 @@ def test_what_is_assumed_is_a_warning(text, words):
     [
         ("id,work,after\nfilter,1,\n\nb,1,fitler:3", 'line 4: no task "fitler"; did you mean "filter"?'),
         ("id,work\na,1\na,2", 'line 3: "a" is repeated; it is also at line 2'),
+        ("id,work,after\n1,1,\n2,1,1FS+2 days", 'line 3: "1FS+2 days" is not a plain finish-to-start link'),
         ("id,work\na,1,5", "line 2: the row has more cells"),
         ("id,work\na,3 or 4", 'line 2: the work must be a finite number, not "3 or 4"'),
         ("id,work\na,", "--default-work"),

@@ -118,3 +118,15 @@ def test_gxl_names_match_in_any_case():
 )
 def test_bad_gxl_is_refused_with_place_and_cause(old, new, words):
     assert words in refusal(sample("diamond.gxl").replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ('TargetSystem="Heterogeneous-4-2"', "but not its speeds"),
+        ("graph [Deadline=9, rankdir=LR]", 'graph attributes are ignored: "deadline"'),
+        ("a -> b [style=invis]", "invisible edge"),
+    ],
+)
+def test_what_a_graph_says_beyond_its_tasks_is_not_lost_in_silence(statement, words):
+    assert warned(read(f"digraph {{ node [Weight=1]; a; b; {statement} }}"), words)

@@ -124,3 +124,20 @@ def test_objectives_replace_those_of_the_file():
 
 def test_a_name_on_two_lines_keeps_its_words_apart():
     assert read('digraph "front\nend" { a [Weight=1] }').problem.name == "front end"
+
+
+def test_a_yaml_key_with_nothing_under_it_is_left_out():
+    assert read("tasks: [{id: a, work: 1}]\nedges:\nnetwork:\nlimits:\n").problem.edges == []
+
+
+def test_stray_spaces_do_not_part_an_edge_from_its_task_unless_two_tasks_fit():
+    text = 'tasks: [{id: "a ", work: 1}, {id: b, work: 1}%s]\nedges: [{from: a, to: " b"}]'
+    reading = read(text % "")
+    assert list(data(reading)) == [("a ", "b")]
+    assert warned(reading, "stray spaces")
+    assert 'edges[0].from: no task "a"' in refusal(text % ', {id: " a", work: 1}')
+
+
+@pytest.mark.parametrize(("value", "words"), [('"3.5"', "without quotes"), ("3,5", "with a decimal point")])
+def test_a_number_that_is_written_as_text_says_how_to_write_it(value, words):
+    assert words in refusal(f"tasks:\n- id: a\n  work: {value}")

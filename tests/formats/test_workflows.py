@@ -97,3 +97,29 @@ def test_unequal_saga_links_are_a_topology():
 def test_bad_saga_links_are_refused():
     assert 'network.edges[0]: no node "Q"' in refusal(saga((*"AQ", 5)))
     assert "listed twice" in refusal(saga((*"AB", 5), (*"AB", 6)))
+
+
+def test_files_of_one_name_in_different_folders_are_different_files():
+    def task(name, parents, link, *files):
+        listed = [{"link": link, "path": path, "name": "out.txt", "sizeInBytes": size} for path, size in files]
+        return {"name": name, "parents": parents, "runtimeInSeconds": 1, "files": listed}
+
+    tasks = [
+        task("a", [], "output", ("/a/", 10), ("/a/more/", 5)),
+        task("b", [], "output", ("/b/", 200)),
+        task("c", ["a", "b"], "input", ("/a/", 10), ("/a/more/", 5)),
+    ]
+    reading = read(json.dumps({"schemaVersion": "1.4", "workflow": {"tasks": tasks}}))
+    assert data(reading) == {("a", "c"): 15, ("b", "c"): 0}
+
+
+def test_saga_graphs_may_be_in_node_link_form():
+    def graph(ends, weights, weight):
+        nodes = [{"id": name, "weight": own} for name, own in zip(ends, weights, strict=True)]
+        return {"nodes": nodes, "links": [{"source": ends[0], "target": ends[1], "weight": weight}]}
+
+    text = json.dumps({"task_graph": graph("ab", (4, 6), 2), "network": graph((0, 1), (1, 3), 5)})
+    reading = read(text, processors=None)
+    assert (work(reading), data(reading)) == ({"a": 4, "b": 6}, {("a", "b"): 2})
+    assert [(processor.id, processor.speed) for processor in reading.problem.processors] == [("0", 1), ("1", 3)]
+    assert reading.problem.network.bandwidth == 5
