@@ -15,11 +15,11 @@ from tests.jobs.deployment import Deployment, is_gone
 JOB_SECONDS = 1.5
 
 
-def kill_at_random(deployment: Deployment, share: float) -> list[Row]:
+def kill_at_random(deployment: Deployment, kills: int) -> list[Row]:
     """Before each kill a job is running, and what it has shown is noted. A job is lost if it ends with less."""
     deployment.settings |= {"stall_seconds": 2, "workers": 1, "concurrency": 1}
     deployment.start()
-    chance, kills = random.Random(0), round(50 * share)
+    chance = random.Random(0)
     shown: dict[str, list[dict]] = {}
     orphans = 0
     for _ in range(kills):
@@ -31,9 +31,13 @@ def kill_at_random(deployment: Deployment, share: float) -> list[Row]:
             wait_for(lambda: all(map(is_gone, victims)), 2)  # noqa: B023
         orphans += sum(not is_gone(process) for process in victims)
     ends = Counter(_end(deployment, path, outlines) for path, outlines in shown.items())
-    jobs = f"{ends['lost']} of {len(shown)} lost; {ends['failed']} failed, their solver killed three times"
     return [
-        Row(f"{kills} random kills", "no job lost", jobs),
+        Row(f"Jobs lost to {kills} random kills on each", "none", f"{ends['lost']} of {len(shown)}"),
+        Row(
+            "Jobs that ended `failed` with their result, as their solver was killed three times",
+            "",
+            str(ends["failed"]),
+        ),
         Row("Processes that outlived a killed parent", "none", str(orphans)),
     ]
 

@@ -17,6 +17,8 @@ from tests.jobs.deployment import Deployment
 
 POLL_PAUSE = 0.1
 MOST_POLLS = 5000
+WARM_UP_SECONDS = 5
+"""For every job process to start, which would otherwise look like a leak."""
 
 
 class Row(NamedTuple):
@@ -94,7 +96,9 @@ def submit_tiny_jobs(deployment: Deployment, count: int) -> list[Row]:
         ends = {(job["stopped"], job["points"]) for job in client.read("/v1/jobs", limit=size)["jobs"]}
         assert ends == {("converged", 3)}, ends
 
-    run_batch(max(count // 5, 20))  # starts every job process
+    warm = time.monotonic() + WARM_UP_SECONDS
+    while time.monotonic() < warm:
+        run_batch(20)
     before, began = _megabytes(deployment), time.monotonic()
     run_batch(count)
     rate = count / (time.monotonic() - began)
