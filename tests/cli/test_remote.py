@@ -6,27 +6,28 @@ import socket
 import pytest
 
 from tests.cli.commands import ENDLESS, FORK, FORK_FRONT, costs, interrupted, kneetree
-from tests.web.server import Server
+from tests.jobs.deployment import Deployment, new_database
 
 KEY = "a-key-for-these-tests"
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server"), KEY) as running:
-        yield running
+    folder = tmp_path_factory.mktemp("server")
+    with Deployment(new_database("embedded", folder), folder, api_keys=KEY) as deployment:
+        yield deployment.start(KEY).client
 
 
 def solve(server, *arguments, key=KEY, **more):
-    return kneetree("solve", *arguments, "--server", server.url, KNEETREE_API_KEY=key, **more)
+    return kneetree("solve", *arguments, "--server", server.base_url, KNEETREE_API_KEY=key, **more)
 
 
 def test_the_result_is_the_servers(server, fork, tmp_path):
     done = solve(server, fork, "--epsilon", 0, "--json", "--output", tmp_path / "result.json")
-    job = server.get("jobs")["jobs"][0]["id"]
+    job = server.read("/v1/jobs")["jobs"][0]["id"]
     assert (done.status, costs(done.result)) == (0, FORK_FRONT)
-    assert done.result == server.get(f"jobs/{job}/result") == json.loads((tmp_path / "result.json").read_text())
-    assert f"{server.url}/v1/jobs/{job}" in done.stderr
+    assert done.result == server.read(f"/v1/jobs/{job}/result") == json.loads((tmp_path / "result.json").read_text())
+    assert f"{server.base_url}/v1/jobs/{job}" in done.stderr
 
 
 def test_an_infeasible_problem_has_status_1(server):
@@ -36,10 +37,10 @@ def test_an_infeasible_problem_has_status_1(server):
 
 
 def test_ctrl_c_cancels_the_job_and_gives_its_result(server):
-    done = interrupted("solve", *ENDLESS, "--json", "--server", server.url, KNEETREE_API_KEY=KEY)
+    done = interrupted("solve", *ENDLESS, "--json", "--server", str(server.base_url), KNEETREE_API_KEY=KEY)
     assert (done.status, done.result["stopped"]) == (0, "cancelled")
     assert done.result["front"]
-    assert server.get("jobs")["jobs"][0]["status"] == "cancelled"
+    assert server.read("/v1/jobs")["jobs"][0]["status"] == "cancelled"
 
 
 def test_what_the_server_refuses_is_bad_input(server, fork):
@@ -56,7 +57,7 @@ def test_a_missing_or_wrong_key_names_its_variable(server, fork, key):
 
 
 def test_a_url_with_a_wrong_path_has_status_1(server, fork):
-    done = kneetree("solve", fork, "--server", f"{server.url}/elsewhere", KNEETREE_API_KEY=KEY)
+    done = kneetree("solve", fork, "--server", f"{server.base_url}/elsewhere", KNEETREE_API_KEY=KEY)
     assert done.status == 1
     assert "the server answered 404" in done.stderr
 

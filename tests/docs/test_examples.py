@@ -8,15 +8,16 @@ import pytest
 
 from tests.cli.commands import KNEETREE, ROOT, environment
 from tests.docs.pages import blocks_of
-from tests.web.server import Server
+from tests.jobs.deployment import Deployment, new_database
 
 NEXT_COMMAND = "<next command>"
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as running:
-        yield running
+    folder = tmp_path_factory.mktemp("server")
+    with Deployment(new_database("embedded", folder), folder) as deployment:
+        yield deployment.start().client
 
 
 def steady(output):
@@ -36,7 +37,7 @@ def follow(page, folder, server):
         elif block.language == "console":
             steps += [step.split("\n", 1) for step in re.split(r"(?m)^\$ ", block.text)[1:]]
     script = "set -o pipefail\n" + "".join(f'{command}\necho "{NEXT_COMMAND}$?"\n' for command, _ in steps)
-    script = script.replace("localhost:8000", server.url).replace(".venv/bin/", "")
+    script = script.replace("localhost:8000", str(server.base_url)).replace(".venv/bin/", "")
     variables = environment(KNEETREE_WORKERS="1", no_proxy="*")
     variables["PATH"] = f"{KNEETREE.parent}:{variables['PATH']}"
     done = subprocess.run(["bash", "-c", script], cwd=folder, env=variables, capture_output=True, text=True)
