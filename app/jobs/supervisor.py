@@ -123,7 +123,12 @@ class Supervisor:
     async def _end_if_late(self, attempt: Attempt, job: Job, searching: bool, overdue: float) -> bool:
         if overdue < (FIRST_DESIGN_SECONDS if searching and not job.points else 0):
             return False
-        await self._database.call(attempts.time_out if searching else attempts.release, attempt)
+        end = attempts.time_out if searching else attempts.release
+        try:
+            await self._database.call(end, attempt)
+        except UnavailableError:
+            await self.close()  # it may have hung within a write, holding the very lock that we wait for
+            await self._database.insist(end, attempt)
         return True
 
     async def _weigh(self, process: Process) -> float:

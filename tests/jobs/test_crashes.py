@@ -1,5 +1,8 @@
 """Nothing is lost, on either runner, whichever process dies."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from tests.jobs.checks import assert_bound_never_rose, assert_goes_on_from
@@ -56,7 +59,7 @@ def test_a_job_whose_solver_keeps_dying_fails_after_three_attempts_and_can_be_re
 
 
 def test_the_time_limit_holds_when_the_solver_hangs(shared, client):
-    path = client.submit_hard(time_limit=2)
+    path = client.submit_hard(time_limit=3)
     hung = [child for process in shared.runner.job_processes() for child in (process, *process.children())]
     for process in hung:
         process.suspend()
@@ -69,6 +72,18 @@ def test_the_time_limit_holds_when_the_solver_hangs(shared, client):
     for process in shared.runner.job_processes():  # the idle ones
         for member in (process, *process.children()):
             member.resume()
+
+
+@pytest.mark.parametrize("fresh", ["embedded"], indirect=True)
+def test_a_solver_that_hangs_within_a_write_is_killed_to_free_its_lock(fresh):
+    path = fresh.start().client.submit_hard(time_limit=3)
+    (solver,) = fresh.runner.job_processes()
+    with closing(sqlite3.connect(fresh.folder / "jobs.db", timeout=60)) as database:
+        database.execute("BEGIN IMMEDIATE")  # held on the solver's behalf, for as long as it lives
+        solver.suspend()
+        wait_for(lambda: is_gone(solver))
+
+    assert fresh.client.finished(path)["stopped"] == "time_limit"
 
 
 def test_job_processes_stay_warm(shared, client):
