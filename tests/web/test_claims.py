@@ -72,9 +72,15 @@ def test_rounding_never_strengthens_a_claim(call):
 
 def test_the_promise_follows_the_metric_and_the_state(call):
     base = {"stopped": None, "bound": 0.01791, "metric": "relative", "objectives": ["makespan", "energy"]}
-    changes = [{}, {"metric": "normalized"}, {"bound": None, "stopped": "time_limit"}]
+    changes = [{}, {"metric": "normalized"}, {"bound": None, "stopped": "time_limit"}, {"bound": None, "queued": True}]
     assert call("words.js", "promise", [[base | change] for change in changes]) == [
         "No design is more than 1.8% better than one of these.",
         "No design is better than one of these by more than 1.8% of an objective’s range.",
         "No design was found, but one may exist.",
+        "Waiting for a free solver…",
     ]
+
+
+def test_an_axis_writes_all_its_labels_one_way(call):
+    labels = call("words.js", "tick", [[0, 2e5], [90_000, 2e5], [150_000, 2e5], [90_000, 95_000]])
+    assert labels == ["0", "90K", "150K", "90,000"]

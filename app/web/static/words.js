@@ -20,9 +20,10 @@ export const atMost = (value) => number(rounded(value, digitsFor(value), 1));
 export const atLeast = (value) => number(rounded(value, digitsFor(value), -1));
 export const percent = (share) => `${plain.format(Number((rounded(share, 3, 1) * 100).toPrecision(3)))}%`;
 
-export function tick(value) {
+/** A label on an axis that reaches `high`, so that 90K stands beside 100K. */
+export function tick(value, high = value) {
   const clean = Number(value.toPrecision(10));
-  return clean >= 1e5 && clean < 1e9 ? compact.format(clean) : number(clean);
+  return high >= 1e5 && clean >= 1e3 && clean < 1e9 ? compact.format(clean) : number(clean);
 }
 
 export const count = (amount, noun) => `${plain.format(amount)} ${noun}${amount === 1 ? "" : "s"}`;
@@ -34,9 +35,10 @@ export function duration(seconds) {
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
-export function promise({ stopped, bound, metric, objectives }) {
+export function promise({ stopped, queued, bound, metric, objectives }) {
   const known = objectives.length === 1 ? "this one" : "one of these";
   if (stopped === "infeasible") return "It is proved that no design meets the problem’s constraints.";
+  if (bound === null && queued) return "Waiting for a free solver…";
   if (bound === null) return stopped ? "No design was found, but one may exist." : "Looking for a first design…";
   if (bound === 0 && objectives.length === 1) return "No design is better than this one.";
   if (bound === 0) return "This is the whole front: every other design is matched or beaten by one of these.";

@@ -58,7 +58,7 @@ export class ParallelChart extends DesignPlot {
       const y = level(pen, share(column, value));
       if (y < topOf(pen) + 6 || y > bottomOf(pen) - 6) continue;
       pen.box(x - 3, Math.round(y), 7, 1, colour("faint"));
-      pen.label(tick(value), x + 8 * side, y, side > 0 ? "left" : "right");
+      pen.label(tick(value, column.high), x + 8 * side, y, side > 0 ? "left" : "right");
     }
     const cap = this.view.caps[column.name];
     if (cap === undefined || cap > column.high) return;

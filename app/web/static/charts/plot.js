@@ -84,8 +84,10 @@ export class Plot {
     const { label, log, hidden } = this.axes[name];
     const room = () => Math.min(190, this.host.clientWidth * 0.3);
     const measured = (plot) => Object.assign(plot.ctx, { font: font(12 * uPlot.pxRatio) });
-    const text = (plot, value) =>
-      shorten(measured(plot), (this.axes[name].format ?? tick)(value), room() * uPlot.pxRatio);
+    const text = (plot, value) => {
+      const { format = tick, high } = this.axes[name];
+      return shorten(measured(plot), format(value, high), room() * uPlot.pxRatio);
+    };
     const widest = (plot, texts) => Math.max(0, ...(texts ?? []).map((one) => measured(plot).measureText(one).width));
     return {
       show: !hidden,

@@ -51,7 +51,8 @@ class JobView {
   show(job, outline) {
     const first = !this.outline;
     const focused = document.activeElement;
-    this.outline = outline = { ...outline, stopped: outline.stopped ?? (job.status === "failed" ? "failed" : null) };
+    const stopped = outline.stopped ?? (job.status === "failed" ? "failed" : null);
+    this.outline = outline = { ...outline, stopped, queued: job.status === "queued" };
     byId("job").hidden = false;
     document.title = `${outline.bound === null ? "" : `${percent(outline.bound)} · `}${nameOf(job)} · Kneetree`;
     showState(byId("job-state"), job);
