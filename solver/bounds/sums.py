@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.front.metrics import UNBOUNDED
 from solver.grid import Integers
@@ -23,8 +22,10 @@ class Load:
         self.price = (quickest * runs).sum(axis=0) / np.maximum(1, (instance.duration * runs).sum(axis=0))
         self.demand = float((instance.duration * self.price).min(axis=1, where=runs, initial=np.inf).sum()) * SAFETY
 
-    def overloads(self, configurations: Integers, span: int) -> NDArray[np.bool_]:
-        return np.asarray(configurations @ self.price * span < self.demand)
+    def too_short(self, configurations: Integers) -> Integers:
+        """For each configuration, a makespan in which the load does not fit."""
+        spans = self.demand / np.maximum(configurations @ self.price, 1e-30)
+        return np.asarray(np.ceil(spans.clip(max=UNBOUNDED // 2)).astype(np.int64) - 1)
 
 
 def least_costs(instance: Instance) -> tuple[int, ...]:

@@ -45,5 +45,7 @@ def _record(frontier: Frontier[Payload], reply: Reply[Payload]) -> None:
         frontier.add(reply.answer.point, reply.answer.design)
     elif isinstance(reply.answer, Unsat):
         frontier.refute(reply.answer)
+    for proof in reply.proofs:
+        frontier.refute(proof)
     for point, design in reply.finds:
         frontier.add(point, design, needed=False)

@@ -47,6 +47,8 @@ class Reply(Generic[Payload]):
     answer: Sat[Payload] | Unsat | Unknown
     finds: Sequence[tuple[Point, Payload]] = ()
     """Other designs that turned up on the way."""
+    proofs: Sequence[Unsat] = ()
+    """Other boxes that were refuted on the way."""
 
 
 class Oracle(Protocol[Payload]):

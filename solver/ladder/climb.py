@@ -18,11 +18,12 @@ from solver.bounds.graph import relaxed_graph
 from solver.bounds.sums import Load
 from solver.configurations import Configurations, Counts
 from solver.front.metrics import UNBOUNDED
-from solver.instance import COST, PROCESSORS, Instance
-from solver.ladder.facts import RUNGS, UNPROVED, Facts
+from solver.grid import Integers
+from solver.instance import COST, ENERGY, MAKESPAN, PROCESSORS, Instance
+from solver.ladder.facts import RUNGS, Facts
 from solver.ladder.messages import Z3_RUNGS, Fact, Request, Response, Rung
-from solver.lp import prover
-from solver.lp.relaxation import entries, width_for
+from solver.lp import branching, prover
+from solver.lp.memory import Memory
 from solver.schedule import time_design
 from solver.search import scoring
 from solver.search.searcher import Searcher
@@ -32,8 +33,7 @@ from solver.smt.session import Verdict, check
 MOST_SEPARATE = 6
 """With more configurations than this, a relaxation of them all together is tried first."""
 MOST_CASES = 200
-MOST_ENTRIES = 12_000_000
-USUAL_STEPS = 250
+TUNE = dict(probe=0.15, search=1.0, lp=1.0)
 
 
 class Ladder:
@@ -45,6 +45,7 @@ class Ladder:
         self.configurations, self.facts = Configurations(instance), Facts(instance.classes)
         self.pools = fractional.Pools(instance) if instance.classes <= fractional.MOST_SHARES else None
         self.searcher = Searcher(instance, self.configurations)
+        self.memory = Memory()
         self.known = empty_flat(len(instance.objectives))
         self.tries: Counter[Rung] = Counter()
         self.wins: Counter[Rung] = Counter()
@@ -67,7 +68,7 @@ class _Climb:
         self._rng = random.Random(request.seed)
         self._open: list[Counts] = []
         self._solution: prover.Solution | None = None
-        self._searched = False
+        self._probed = self._searched = False
         self.response = Response()
 
     def refute(self) -> Rung | None:
@@ -75,45 +76,80 @@ class _Climb:
         ladder, caps = self._ladder, self._request.caps
         whole = self._narrow(plain_case(self._instance, ladder.graph, caps, ladder.configurations.loosest(caps)))
         if whole is None:
+            self._note_box(UNBOUNDED, Rung.BOUNDS)
             return Rung.BOUNDS
         listed = ladder.configurations.maximal(caps)
-        dearest = self._sift(listed, whole.span) if listed is not None else Rung.BOUNDS
-        if listed is not None and not self._open:
-            return dearest
+        if listed is None:
+            return Rung.FRACTIONAL if self._run(Rung.FRACTIONAL, self._fractional, whole) else self._refute_case(whole)
+        table = self._drop_overloaded(np.array(listed, np.int64).reshape(-1, self._instance.classes), whole.span)
+        if not len(table):
+            return Rung.BOUNDS
+        standing = table[ladder.facts.too_little(table, caps)[0] < caps[ENERGY]]
+        self._open = list(map(tuple, standing[np.argsort(-standing @ ladder.load.price, kind="stable")].tolist()))
+        if self._open and (rung := self._refute_open(whole)):
+            return rung
+        energies, rungs = ladder.facts.too_little(table, caps)
+        self._note_box(int(energies.min()), RUNGS[rungs.max()])
+        return None if self._open else RUNGS[rungs.max()]
+
+    def _drop_overloaded(self, table: Integers, span: int) -> Integers:
+        if Rung.BOUNDS in self._ladder.without or not len(table):
+            return table
+        too_short = self._ladder.load.too_short(table)
+        if too_short.min() >= span:
+            caps = self._request.caps
+            wider = max(caps[MAKESPAN], int(too_short.min())), UNBOUNDED, caps[COST], caps[PROCESSORS], UNBOUNDED
+            self.response.boxes.append((wider, Rung.BOUNDS))
+        return np.asarray(table[too_short < span])
+
+    def _refute_open(self, whole: Case) -> Rung | None:
+        """Take the open configurations in turn until one stands. Returns a rung that refutes all at once, if any."""
         if self._run(Rung.FRACTIONAL, self._fractional, whole):
             return Rung.FRACTIONAL
-        if listed is None or len(self._open) > MOST_CASES:
+        if len(self._open) > MOST_CASES:
             return self._refute_case(whole)
-        if len(self._open) > MOST_SEPARATE and self._run(Rung.INDEXED, self._indexed, whole):
-            return Rung.INDEXED
+        if len(self._open) > MOST_SEPARATE:
+            if self._probe(whole):
+                return None
+            if self._run(Rung.INDEXED, self._indexed, whole):
+                return Rung.INDEXED
         # A configuration keeps to the caps on cost and units by itself, so its proof holds without them.
-        free = tuple(UNBOUNDED if objective in (COST, PROCESSORS) else cap for objective, cap in enumerate(caps))
+        free = tuple(UNBOUNDED if k in (COST, PROCESSORS) else cap for k, cap in enumerate(whole.caps))
         while self._open:
             case = self._narrow(replace(whole, caps=free, counts=self._open[0]))
             if (rung := self._refute_case(case) if case else Rung.BOUNDS) is None:
-                return None
-            fact = Fact(self._open.pop(0), caps, rung)
-            self.response.facts += [fact] * (rung is not Rung.BOUNDS)
-            dearest = max(dearest, rung, key=RUNGS.index)
-        return dearest
+                break
+            self._note_fact(self._open.pop(0), free[ENERGY] if case else UNBOUNDED, rung)
+        return None
 
-    def _sift(self, listed: list[Counts], span: int) -> Rung:
-        """Keep the configurations that neither their load nor an earlier proof refutes, strongest first."""
-        table = np.array(listed, np.int64).reshape(-1, self._instance.classes)
-        if Rung.BOUNDS not in self._ladder.without:
-            table = table[~self._ladder.load.overloads(table, span)]
-        covers = self._ladder.facts.cover(table, self._request.caps)
-        table = table[covers == UNPROVED]
-        self._open = list(map(tuple, table[np.argsort(-table @ self._ladder.load.price, kind="stable")].tolist()))
-        return RUNGS[covers.max(initial=0)]
+    def _note_fact(self, counts: Counts, energy: int, rung: Rung) -> None:
+        caps = self._request.caps
+        if energy > self._ladder.facts.too_little(np.array([counts]), caps)[0][0]:
+            self.response.facts.append(Fact(counts, (caps[MAKESPAN], energy, *caps[COST:]), rung))
+            self._ladder.facts.extend(self.response.facts[-1:])
+
+    def _note_box(self, energy: int, rung: Rung) -> None:
+        """The request's box is empty with this cap on energy. Where that is no objective, a box has no such side."""
+        caps = self._request.caps
+        if ENERGY in self._instance.objectives and energy >= 0:
+            self.response.boxes.append(((caps[MAKESPAN], energy, *caps[COST:]), rung))
+
+    def _probe(self, case: Case) -> bool:
+        """A short search comes before any relaxation is solved, since many boxes are far from empty."""
+        if not self._probed:
+            self._probed = True
+            self._run(Rung.SEARCH, lambda _: self._search(TUNE["probe"]), case)
+        return self._found()
 
     def _refute_case(self, case: Case) -> Rung | None:
         self._solution = None
+        if self._probe(case):
+            return None
         if self._run(Rung.INDEXED, self._indexed, case):
             return Rung.INDEXED
         if not self._searched:
             self._searched = True
-            self._run(Rung.SEARCH, self._search, case)
+            self._run(Rung.SEARCH, lambda _: self._search(TUNE["search"]), case)
         for rung, method in self._dear_rungs():
             if self._found():
                 break
@@ -161,25 +197,28 @@ class _Climb:
         return outcome.verdict
 
     def _indexed(self, case: Case) -> Verdict | None:
-        steps_times_entries = self._request.effort / prover.SECONDS_PER_ENTRY
-        width = width_for(case, min(MOST_ENTRIES, steps_times_entries / USUAL_STEPS)) if jit.is_active() else None
-        if width is None:
+        if not jit.is_active():
             return None
-        steps = min(2000, max(USUAL_STEPS, int(steps_times_entries / entries(case, width) / 2)))
-        self._solution = prover.solve(case, width, steps)
+        self._solution, _ = self._ladder.memory.solve(case, self._request.effort * TUNE["lp"])
+        if self._solution is None:
+            return None
+        if case.caps[COST] == case.caps[PROCESSORS] == UNBOUNDED:
+            self._note_fact(case.counts, self._solution.too_little, Rung.INDEXED)
+        else:
+            self._note_box(self._solution.too_little, Rung.INDEXED)
         return Verdict.UNSAT if self._solution.refuted else Verdict.UNKNOWN
 
     def _branch(self, case: Case) -> Verdict | None:
         if self._solution is None or self._solution.effort * 2 > self._request.effort:
             return None
-        standing, _ = prover.branch(self._solution, self._request.effort)
+        standing, _ = branching.branch(self._solution, self._request.effort)
         if standing is None:
             return Verdict.UNSAT
         self._look(standing, self._request.effort / 4)
         return Verdict.SAT if self._found() else Verdict.UNKNOWN
 
-    def _search(self, case: Case) -> Verdict:
-        self._look(self._solution, self._request.effort)
+    def _search(self, share: float) -> Verdict:
+        self._look(self._solution, self._request.effort * share)
         return Verdict.SAT if self._found() else Verdict.UNKNOWN
 
     def _look(self, solution: prover.Solution | None, effort: float) -> None:
@@ -198,7 +237,7 @@ class _Climb:
         if full.effort_to_build(case) > self._request.effort:
             return None
         if self._solution is not None:
-            case = prover.tightened(self._solution) or case
+            case = branching.tightened(self._solution) or case
         return ask_full_model(case, self._request, self.response)
 
 

@@ -9,27 +9,30 @@ from solver.instance import ENERGY, MAKESPAN, TRAFFIC, Caps
 from solver.ladder.messages import Fact, Rung
 
 RUNGS = list(Rung)
-UNPROVED = -1
-_SPENT = (MAKESPAN, ENERGY, TRAFFIC)
 
 
 class Facts:
     def __init__(self, classes: int) -> None:
-        self._table = np.zeros((len(_SPENT) + 1 + classes, 64), np.int64)
-        self._size = 0
+        self._table = np.zeros((4 + classes, 64), np.int64)
+        self._known: set[Fact] = set()
 
     def extend(self, facts: Iterable[Fact]) -> None:
         for fact in facts:
-            if self._size == self._table.shape[1]:
+            if len(self._known) == self._table.shape[1]:
                 self._table = np.hstack([self._table, self._table])
-            self._table[:, self._size] = [*(fact.caps[k] for k in _SPENT), RUNGS.index(fact.rung), *fact.counts]
-            self._size += 1
+            spent = (fact.caps[objective] for objective in (MAKESPAN, TRAFFIC, ENERGY))
+            self._table[:, len(self._known)] = [*spent, RUNGS.index(fact.rung), *fact.counts]
+            self._known.add(fact)
 
-    def cover(self, configurations: Integers, caps: Caps) -> Integers:
-        """For each configuration, the index in `RUNGS` of a rung that has refuted it within `caps`, or `UNPROVED`."""
-        table = self._table[:, : self._size]
-        table = table[len(_SPENT) :, (table[: len(_SPENT)] >= np.array([[caps[k]] for k in _SPENT])).all(axis=0)]
-        covering = np.ones((len(configurations), table.shape[1]), bool)
-        for kind, counts in enumerate(table[1:]):
-            covering &= configurations[:, [kind]] <= counts
-        return np.asarray(np.where(covering, table[0], UNPROVED).max(axis=1, initial=UNPROVED))
+    def too_little(self, configurations: Integers, caps: Caps) -> tuple[Integers, Integers]:
+        """For each configuration, the highest cap on energy that is refuted with the other `caps`, or -1.
+
+        Beside it, the index in `RUNGS` of the rung that did so.
+        """
+        table = self._table[:, : len(self._known)]
+        energy, rung, *counts = table[2:, (table[0] >= caps[MAKESPAN]) & (table[1] >= caps[TRAFFIC])]
+        covering = np.ones((len(configurations), len(energy)), bool)
+        for kind, most in enumerate(counts):
+            covering &= configurations[:, [kind]] <= most
+        refuted = np.hstack([np.full((len(configurations), 1), -1), np.where(covering, energy, -1)])
+        return refuted.max(axis=1), np.append(0, rung)[refuted.argmax(axis=1)]

@@ -71,6 +71,8 @@ class Response:
     refuted_by: Rung | None = None
     designs: list[Design] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
+    boxes: list[tuple[Caps, Rung]] = field(default_factory=list)
+    """Other caps that were refuted on the way: wider than the request's, or narrower if those still stand."""
     answers: Counter[tuple[Rung, str]] = field(default_factory=Counter)
     """How often each rung said `sat`, `unsat` or `unknown`."""
     seconds: dict[Rung, float] = field(default_factory=dict)

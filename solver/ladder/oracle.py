@@ -13,7 +13,7 @@ from solver.schedule import Design
 
 POLL = 0.05
 MOST_LOSSES = 3
-TUNE = dict(base=0.02)
+TUNE = dict(base=0.02, grow=0.5)
 
 
 @dataclass
@@ -90,7 +90,7 @@ class LadderOracle:
     def _effort(self, attempt: int) -> float:
         if self._assignment.strategy != "auto":
             return float(0.5 * 2 ** min(attempt, 12))
-        return float(TUNE["base"] * min(25, max(0.3, self._instance.tasks / 30)) * 2 ** min(attempt, 12))
+        return float(TUNE["base"] * max(0.3, self._instance.tasks / 30) ** TUNE["grow"] * 2 ** min(attempt, 12))
 
     def _refresh_known(self, effort: float) -> None:
         """Flattening takes time in proportion to the BDD, and a stale copy only lets more candidates through."""
@@ -110,9 +110,10 @@ class LadderOracle:
         instance, caps = self._instance, self._instance.caps(query.corner)
         self._ledger.work.absorb(response)
         finds = [(instance.point(design.costs), design) for design in response.designs]
+        proofs = [Unsat(instance.corner(box), rung.value) for box, rung in response.boxes]
         if response.refuted_by:
-            return Reply(query, Unsat(instance.corner(caps), response.refuted_by.value), finds)
+            return Reply(query, Unsat(instance.corner(caps), response.refuted_by.value), finds, proofs)
         if inside := [(point, design) for point, design in finds if design.keeps_to(caps)]:
             best = min(inside, key=lambda find: self._ledger.frontier.metric.distance(query.aim, find[0]))
-            return Reply(query, Sat(*best), finds)
-        return Reply(query, Unknown(), finds)
+            return Reply(query, Sat(*best), finds, proofs)
+        return Reply(query, Unknown(), finds, proofs)

@@ -1,14 +1,14 @@
-"""Refutes a case by its time-indexed relaxation, splitting it where the relaxation alone is not enough."""
+"""Refutes a case by its time-indexed relaxation, and bounds its energy from below."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.bounds.case import Case, narrowed
-from solver.bounds.heads import NEVER
+from solver.bounds.case import Case
+from solver.front.metrics import UNBOUNDED
 from solver.grid import Floats, Integers
+from solver.instance import ENERGY
 from solver.lp import pdhg
 from solver.lp.program import COLUMNS, ENTRIES, ROWS
 from solver.lp.relaxation import Relaxation, relax
@@ -18,7 +18,7 @@ SECONDS_PER_ENTRY = 1.6e-9
 """Of one step. Writing a program costs about `STEPS_TO_WRITE` of them."""
 STEPS_TO_WRITE = 40
 OVERHEAD = 6e-4
-TUNE = dict(node=160, rule=0)
+TUNE = dict(price=5.0, flat=2e-4)
 
 
 class Solution(NamedTuple):
@@ -27,11 +27,16 @@ class Solution(NamedTuple):
     relaxation: Relaxation
     state: pdhg.State
     certificate: float
+    """Of the last multipliers, as are the prices in `state`."""
+    too_little: int
+    """No design of the case has this energy or less, whatever its cap; `UNBOUNDED` if the case holds none at all."""
+    settled: bool
+    """Whether more steps would gain little."""
     effort: float
 
     @property
     def refuted(self) -> bool:
-        return self.certificate > 0
+        return self.too_little >= self.relaxation.case.caps[ENERGY]
 
     def labels(self) -> tuple[Integers, Integers, Integers]:
         """The task, the class and the start of each label."""
@@ -57,114 +62,69 @@ class Solution(NamedTuple):
         return np.asarray(shares, float), np.asarray(np.bincount(task, weights * start), float)
 
 
-def solve(case: Case, width: int, steps: int, parent: Solution | None = None) -> Solution:
-    """Take up to `steps` steps on a case in which every task has a place."""
+def solve(case: Case, width: int, steps: int, parent: Solution | None = None, widen: bool = False) -> Solution:
+    """Take up to `steps` steps on a case in which every task has a place. With `widen`, go on after a proof."""
     relaxation = relax(case, width)
     program, state = relaxation.program, pdhg.new_state(relaxation.program)
     if parent is not None:
         old = parent.relaxation.program
         _carry_over(state.primal, program.column_key[: program.size[COLUMNS]], parent.state.primal, old.column_key)
         _carry_over(state.dual, program.row_key[: program.size[ROWS]], parent.state.dual, old.row_key)
-    pdhg.prepare(program, state)
-    taken, peak, certificate = 0, 0.0, -np.inf
-    while taken < steps and certificate <= 0:
-        residual = pdhg.iterate(program, state, STEPS_PER_CHECK)
-        certificate = pdhg.certify(program, relaxation.chains, relaxation.chain_rows, state)
+    if relaxation.energy_row < 0:
+        return _seek_proof(relaxation, state, steps)
+    return _minimise_energy(relaxation, state, steps, widen)
+
+
+def _seek_proof(relaxation: Relaxation, state: pdhg.State, steps: int) -> Solution:
+    pdhg.prepare(relaxation.program, state)
+    taken, peak, certificate, settled = 0, 0.0, -np.inf, False
+    while taken < steps and not settled:
+        residual = pdhg.iterate(relaxation.program, state, STEPS_PER_CHECK)
+        certificate = _certify(relaxation, state)
         taken += STEPS_PER_CHECK
         # On an infeasible program the residual levels off, so one that falls this fast will bring no proof in time.
         peak = max(peak, residual * taken**2)
-        if residual * taken**2 <= peak * 20 / steps:
-            break
-    effort = OVERHEAD + float(program.size[ENTRIES]) * SECONDS_PER_ENTRY * (taken + STEPS_TO_WRITE)
-    return Solution(relaxation, state, certificate, effort)
+        settled = certificate > 0 or residual * taken**2 <= peak * 20 / steps
+    too_little = UNBOUNDED if certificate > 0 else -1
+    return Solution(relaxation, state, certificate, too_little, settled, _effort(relaxation, taken))
+
+
+def _minimise_energy(relaxation: Relaxation, state: pdhg.State, steps: int, widen: bool) -> Solution:
+    """Holding the energy row's multiplier fixed makes energy the objective.
+
+    The cap appears in that row alone, so a tick more of it lowers the certificate by a known amount. Every cap at
+    which the certificate stays positive is refuted.
+    """
+    row, cap = relaxation.energy_row, relaxation.case.caps[ENERGY]
+    state.dual[row] = TUNE["price"]
+    pdhg.prepare(relaxation.program, state)
+    state.dual_step[row] = 0
+    per_tick = state.dual[row] * relaxation.energy_scale
+    bests, certificate, settled = [-np.inf], -np.inf, False
+    while (len(bests) - 1) * STEPS_PER_CHECK < steps and not settled and (widen or certificate <= 0):
+        pdhg.iterate(relaxation.program, state, STEPS_PER_CHECK)
+        certificate = _certify(relaxation, state)
+        bests.append(max(bests[-1], certificate))
+        gain = (bests[-1] - bests[len(bests) * 2 // 3]) / per_tick
+        settled = len(bests) > 4 and gain < max(TUNE["flat"] * cap, -bests[-1] / per_tick / 8)
+        settled = settled or bests[-1] > 0.3 * cap * per_tick
+    too_little = min(UNBOUNDED - 1, max(-1, cap + math.ceil(bests[-1] / per_tick * (1 - 1e-12 * np.sign(bests[-1]))) - 1))
+    # Where time alone refutes the case, the other multipliers show it by themselves.
+    timeless = state._replace(dual=np.where(np.arange(len(state.dual)) == row, 0, state.dual), price=state.price.copy())
+    if _certify(relaxation, timeless) > 0:
+        too_little = UNBOUNDED
+    return Solution(relaxation, state, certificate, too_little, settled, _effort(relaxation, len(bests) * STEPS_PER_CHECK))
+
+
+def _certify(relaxation: Relaxation, state: pdhg.State) -> float:
+    return pdhg.certify(relaxation.program, relaxation.chains, relaxation.chain_rows, state)
+
+
+def _effort(relaxation: Relaxation, steps: int) -> float:
+    return OVERHEAD + float(relaxation.program.size[ENTRIES]) * SECONDS_PER_ENTRY * (steps + STEPS_TO_WRITE)
 
 
 def _carry_over(values: Floats, keys: Integers, old_values: Floats, old_keys: Integers) -> None:
     order = np.argsort(old_keys[: len(old_values)], kind="stable")
     matches = order[np.searchsorted(old_keys[order], keys).clip(max=len(order) - 1)]
     values[:] = np.where(old_keys[matches] == keys, old_values[matches], 0)
-
-
-def tightened(solution: Solution) -> Case | None:
-    """The case without the starts that the multipliers refute; None if no design is left.
-
-    Forcing a task onto a label raises the certificate by that label's price. If that makes it positive, no design
-    starts the task there, nor between two such labels, where prices are linear.
-    """
-    case, chains = solution.relaxation.case, solution.relaxation.chains
-    task, kind, start = solution.labels()
-    alive = np.flatnonzero(solution.state.price[: len(task)] + solution.certificate <= 0)
-    chain = task[alive], kind[alive]
-    earliest, latest = np.full_like(case.earliest, NEVER), np.full_like(case.latest, -1)
-    np.minimum.at(earliest, chain, np.where(alive > chains.first[chain], start[alive - 1] + 1, start[alive]))
-    following = start[np.minimum(alive + 1, len(start) - 1)]
-    np.maximum.at(latest, chain, np.where(alive < chains.last[chain], following - 1, start[alive]))
-    return narrowed(replace(case, earliest=earliest, latest=latest))
-
-
-def branch(root: Solution, effort: float) -> tuple[Solution | None, float]:
-    """Split depth first, the likelier half first. Returns a solution that stands, or None, and the effort spent."""
-    spent, width = 0.0, root.relaxation.chains.width
-    waiting = [(part, root) for part in split(root)]
-    while waiting:
-        part, parent = waiting.pop()
-        if spent > effort:
-            return parent, spent
-        if (case := narrowed(part)) is None:
-            continue
-        solution = solve(case, width, TUNE["node"], parent)
-        spent += solution.effort + OVERHEAD
-        if not solution.refuted:
-            parts = list(split(solution))
-            if len(parts) == 1:
-                return solution, spent
-            waiting += [(part, solution) for part in parts]
-    return None, spent
-
-
-def split(solution: Solution) -> Iterator[Case]:
-    """Cases that together hold every design of the solution's, the likelier last. Just one if it is integral."""
-    case = tightened(solution)
-    if case is not None:
-        yield from _split_units(case, solution) or _split_task(case, solution) or [case]
-
-
-def _split_units(case: Case, solution: Solution) -> list[Case]:
-    if (first := solution.relaxation.used) < 0:
-        return []
-    used = solution.state.primal[first : first + len(case.counts)].clip(case.fewest, case.counts)
-    kind = int(np.argmax(np.abs(used - used.round())))
-    if abs(used[kind] - round(used[kind])) < 0.1:
-        return []
-    below = int(used[kind])
-    fewer = replace(case, counts=(*case.counts[:kind], below, *case.counts[kind + 1 :]))
-    more = replace(case, fewest=(*case.fewest[:kind], below + 1, *case.fewest[kind + 1 :]))
-    return [fewer, more] if used[kind] - below > 0.5 else [more, fewer]
-
-
-def _split_task(case: Case, solution: Solution) -> list[Case]:
-    """By class, for the long task that is most divided; when none is, by start."""
-    shares, mean = solution.guide()
-    duration = case.instance.duration
-    divided = np.minimum(shares, 1 - shares) * case.allowed * (case.allowed.sum(axis=1) > 1)[:, None]
-    stakes = divided * (shares * duration).sum(axis=1)[:, None]
-    tasks, _, starts = solution.labels()
-    spread = np.bincount(tasks, solution.weights() * np.abs(starts - mean[tasks]))
-    window = np.maximum(1, case.closes - case.opens)
-    tight = (shares * duration).sum(axis=1) / window
-    if TUNE["rule"] >= 1:
-        stakes = stakes * tight[:, None] ** TUNE["rule"]
-    task, kind = np.unravel_index(np.argmax(stakes), stakes.shape)
-    if divided[task, kind] > 0.08:
-        on, off = case.latest.copy(), case.latest.copy()
-        on[task], off[task, kind] = np.where(np.arange(len(case.counts)) == kind, on[task], -1), -1
-        halves = [replace(case, latest=off), replace(case, latest=on)]
-        return halves if shares[task, kind] > 0.5 else halves[::-1]
-    last_start = case.latest.max(axis=1, where=case.allowed, initial=0)
-    spread *= (case.opens <= mean) & (mean < last_start) & (spread > 0.2 * solution.relaxation.chains.width)
-    if not spread.any():
-        return []
-    task = np.argmax(spread * tight**2)
-    latest, earliest = case.latest.copy(), case.earliest.copy()
-    latest[task], earliest[task] = latest[task].clip(max=int(mean[task])), earliest[task].clip(min=int(mean[task]) + 1)
-    return [replace(case, earliest=earliest), replace(case, latest=latest)]

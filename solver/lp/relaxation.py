@@ -13,6 +13,8 @@ from solver.lp import spending, timing
 from solver.lp.program import ROWS, Chains, Program, empty_program
 
 MOST_CELLS = 600
+WIDTHS = sorted(factor << shift for factor in (1, 3) for shift in range(61))
+"""Few, so that related cases share one and can start from each other's solutions."""
 
 Budget = tuple[Integers, Floats, float]
 """Columns, their weights, and the most that the weighted sum may be."""
@@ -26,6 +28,10 @@ class Relaxation(NamedTuple):
     """The leading rows, which only say that each task starts once."""
     used: int
     """The first of the columns that count the units in use; negative if there are none."""
+    energy_row: int
+    """Negative if energy is free."""
+    energy_scale: float
+    """The weight of one tick of energy in that row."""
 
 
 def entries(case: Case, width: int) -> int:
@@ -39,12 +45,12 @@ def entries(case: Case, width: int) -> int:
 
 def width_for(case: Case, budget: float) -> int | None:
     """The narrowest cells with which the program has about `budget` entries; None if none will do."""
-    width = case.span // MOST_CELLS + 1
-    while (size := entries(case, width)) > budget:
+    for width in WIDTHS:
+        if width > case.span // MOST_CELLS and entries(case, width) <= budget:
+            return width
         if width > case.span:
-            return None
-        width = max(width + 1, int(width * min(2.0, max(1.1, size / budget) ** 0.7)))
-    return width
+            break
+    return None
 
 
 def relax(case: Case, width: int) -> Relaxation:
@@ -84,13 +90,22 @@ def _write(case: Case, chains: Chains, program: Program) -> Relaxation:
     if instance.shared or case.caps[TRAFFIC] < UNBOUNDED or (metered and graph.energy.any()):
         remote = spending.separate_tasks(program, chains, graph)
 
-    budgets = [*_memory_budgets(case, chains, used), *_transfer_budgets(case, remote)]
-    budgets += [_energy_budget(case, chains, awake, remote)] if metered else []
-    for number, (columns, weights, most) in enumerate([*budgets, *_platform_budgets(case, used)]):
-        # The solver takes steps of one size, so a row's weights are brought near to 1.
-        scale = 1 / max(np.abs(weights).sum() / max(1, np.count_nonzero(weights)), 1e-30) if weights.any() else 1.0
-        spending.add_budget(program, number, columns[weights != 0], weights[weights != 0] * scale, most * scale)
-    return Relaxation(case, chains, program, chain_rows, used)
+    energy_row, energy_scale = -1, 0.0
+    if metered:
+        energy_row = int(program.size[ROWS])
+        energy_scale = _add_budget(program, 0, _energy_budget(case, chains, awake, remote))
+    budgets = [*_memory_budgets(case, chains, used), *_transfer_budgets(case, remote), *_platform_budgets(case, used)]
+    for number, budget in enumerate(budgets, 1):
+        _add_budget(program, number, budget)
+    return Relaxation(case, chains, program, chain_rows, used, energy_row, energy_scale)
+
+
+def _add_budget(program: Program, number: int, budget: Budget) -> float:
+    """The solver takes steps of one size, so a row's weights are brought near to 1. Returns the factor."""
+    columns, weights, most = budget
+    scale = float(np.count_nonzero(weights) / np.abs(weights).sum()) if weights.any() else 1.0
+    spending.add_budget(program, number, columns[weights != 0], weights[weights != 0] * scale, most * scale)
+    return scale
 
 
 def _platform_budgets(case: Case, used: int) -> Iterator[Budget]:
