@@ -5,7 +5,6 @@ looks for a design, after which the dear rungs have their turn.
 """
 
 import random
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -19,9 +18,10 @@ from solver.bounds.sums import Load
 from solver.configurations import Configurations, Counts
 from solver.front.metrics import UNBOUNDED
 from solver.grid import Integers
-from solver.instance import COST, ENERGY, MAKESPAN, PROCESSORS, Instance
+from solver.instance import COST, ENERGY, MAKESPAN, PROCESSORS, TRAFFIC, Instance
 from solver.ladder.facts import RUNGS, Facts
 from solver.ladder.messages import Z3_RUNGS, Fact, Request, Response, Rung
+from solver.ladder.record import Record
 from solver.lp import branching, prover
 from solver.lp.memory import Memory
 from solver.schedule import time_design
@@ -33,7 +33,7 @@ from solver.smt.session import Verdict, check
 MOST_SEPARATE = 6
 """With more configurations than this, a relaxation of them all together is tried first."""
 MOST_CASES = 200
-TUNE = dict(probe=0.15, search=1.0, lp=1.0)
+TUNE = dict(probe=0.15, search=0.25, sp=10, lp=1.0)
 
 
 class Ladder:
@@ -47,8 +47,7 @@ class Ladder:
         self.searcher = Searcher(instance, self.configurations)
         self.memory = Memory()
         self.known = empty_flat(len(instance.objectives))
-        self.tries: Counter[Rung] = Counter()
-        self.wins: Counter[Rung] = Counter()
+        self.record = Record()
 
     def answer(self, request: Request) -> Response:
         self.facts.extend(request.facts)
@@ -56,10 +55,6 @@ class Ladder:
         climb = _Climb(self, request)
         climb.response.refuted_by = climb.refute()
         return climb.response
-
-    def promise(self, rung: Rung) -> float:
-        """How often the rung settles what it is given; hopeful while it has had few turns."""
-        return (self.wins[rung] + 1) / (self.tries[rung] + 1)
 
 
 class _Climb:
@@ -96,10 +91,9 @@ class _Climb:
         if Rung.BOUNDS in self._ladder.without or not len(table):
             return table
         too_short = self._ladder.load.too_short(table)
-        if too_short.min() >= span:
+        if MAKESPAN in self._instance.objectives:
             caps = self._request.caps
-            wider = max(caps[MAKESPAN], int(too_short.min())), UNBOUNDED, caps[COST], caps[PROCESSORS], UNBOUNDED
-            self.response.boxes.append((wider, Rung.BOUNDS))
+            self.response.boxes.append(((int(too_short.min()), UNBOUNDED, *caps[COST:TRAFFIC], UNBOUNDED), Rung.BOUNDS))
         return np.asarray(table[too_short < span])
 
     def _refute_open(self, whole: Case) -> Rung | None:
@@ -149,7 +143,7 @@ class _Climb:
             return Rung.INDEXED
         if not self._searched:
             self._searched = True
-            self._run(Rung.SEARCH, lambda _: self._search(TUNE["search"]), case)
+            self._run(Rung.SEARCH, lambda _: self._search(min(1, max(TUNE["search"], TUNE["sp"] * self._promise(Rung.SEARCH)))), case)
         for rung, method in self._dear_rungs():
             if self._found():
                 break
@@ -159,21 +153,25 @@ class _Climb:
 
     def _dear_rungs(self) -> list[tuple[Rung, Callable[[Case], Verdict | None]]]:
         rungs = [(Rung.BRANCH, self._branch), (Rung.FULL, self._full)]
-        rungs.sort(key=lambda pair: -self._ladder.promise(pair[0]))
-        odds = self._ladder.promise(rungs[1][0]) / self._ladder.promise(rungs[0][0])
+        rungs.sort(key=lambda pair: -self._promise(pair[0]))
+        odds = self._promise(rungs[1][0]) / self._promise(rungs[0][0])
         return rungs if self._solution is None or self._rng.random() < max(0.15, odds) else rungs[:1]
 
     def _run(self, rung: Rung, method: Callable[[Case], Verdict | None], case: Case) -> bool:
         """Whether the rung refutes the case. A method returns None where it cannot pay off."""
         if rung in self._ladder.without or (rung in Z3_RUNGS and self.response.z3_calls >= self._request.z3_calls):
             return False
+        facts = len(self.response.facts) + len(self.response.designs)
         with self.response.timing(rung):
             verdict = method(case)
         if verdict is not None:
             self.response.answers[rung, verdict.value] += 1
-            self._ladder.tries[rung] += 1
-            self._ladder.wins[rung] += verdict is Verdict.UNSAT or self._found()
+            won = verdict is Verdict.UNSAT or self._found() or len(self.response.facts) + len(self.response.designs) > facts
+            self._ladder.record.note(rung, self._request.effort, won)
         return verdict is Verdict.UNSAT
+
+    def _promise(self, rung: Rung) -> float:
+        return self._ladder.record.promise(rung, self._request.effort)
 
     def _found(self) -> bool:
         return any(design.keeps_to(self._request.caps) for design in self.response.designs)
@@ -189,7 +187,7 @@ class _Climb:
     def _fractional(self, case: Case) -> Verdict | None:
         pools, effort = self._ladder.pools, self._request.effort
         # A call costs a few milliseconds whatever the size of the graph, which only a large budget does not notice.
-        if pools is None or self._rng.random() > self._ladder.promise(Rung.FRACTIONAL) * max(1, 20 * effort):
+        if pools is None or self._rng.random() > self._promise(Rung.FRACTIONAL) * max(1, 20 * effort):
             return None
         outcome = check(fractional.encode(case, pools), min(effort, 0.2), self._request.seed)
         if outcome.verdict is Verdict.SAT and not self._open:
@@ -197,7 +195,7 @@ class _Climb:
         return outcome.verdict
 
     def _indexed(self, case: Case) -> Verdict | None:
-        if not jit.is_active():
+        if not jit.is_active() or self._rng.random() > 4 * self._promise(Rung.INDEXED):
             return None
         self._solution, _ = self._ladder.memory.solve(case, self._request.effort * TUNE["lp"])
         if self._solution is None:
