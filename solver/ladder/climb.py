@@ -207,7 +207,7 @@ class _Climb:
         return Verdict.UNSAT if self._solution.refuted else Verdict.UNKNOWN
 
     def _branch(self, case: Case) -> Verdict | None:
-        if self._solution is None or self._solution.effort * 2 > self._request.effort:
+        if self._solution is None or self._solution.effort * 2 > self._request.effort or self._rng.random() > 5 * self._promise(Rung.BRANCH):
             return None
         standing, _ = branching.branch(self._solution, self._request.effort)
         if standing is None:

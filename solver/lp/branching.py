@@ -8,8 +8,11 @@ import numpy as np
 from solver.bounds.case import Case, narrowed
 from solver.bounds.heads import NEVER
 from solver.lp.prover import OVERHEAD, Solution, solve
+from solver.lp.relaxation import WIDTHS
 
-TUNE = dict(node=160, rule=0)
+STEPS_PER_NODE = 160
+CELLS_PER_TASK = 6
+"""Finer cells cost each node more than they save in nodes."""
 
 
 def tightened(solution: Solution) -> Case | None:
@@ -31,15 +34,17 @@ def tightened(solution: Solution) -> Case | None:
 
 def branch(root: Solution, effort: float) -> tuple[Solution | None, float]:
     """Split depth first, the likelier half first. Returns a solution that stands, or None, and the effort spent."""
-    spent, width = 0.0, root.relaxation.chains.width
+    case = root.relaxation.case
+    length = case.instance.duration.min(axis=1, where=case.allowed, initial=case.span).mean()
+    spent, width = 0.0, max(width for width in WIDTHS if width <= max(length / CELLS_PER_TASK, root.relaxation.chains.width))
     waiting = [(part, root) for part in split(root)]
     while waiting:
         part, parent = waiting.pop()
         if spent > effort:
             return parent, spent
-        if (case := narrowed(part)) is None:
+        if (narrow := narrowed(part)) is None:
             continue
-        solution = solve(case, width, TUNE["node"], parent)
+        solution = solve(narrow, width, STEPS_PER_NODE, parent if parent.relaxation.chains.width == width else None)
         spent += solution.effort + OVERHEAD
         if not solution.refuted:
             parts = list(split(solution))
@@ -70,7 +75,7 @@ def _split_units(case: Case, solution: Solution) -> list[Case]:
 
 
 def _split_task(case: Case, solution: Solution) -> list[Case]:
-    """By class, for the long task that is most divided; when none is, by start."""
+    """By class, for the long and hurried task that is most divided; when none is, by start."""
     shares, mean = solution.guide()
     duration = case.instance.duration
     divided = np.minimum(shares, 1 - shares) * case.allowed * (case.allowed.sum(axis=1) > 1)[:, None]
@@ -79,10 +84,9 @@ def _split_task(case: Case, solution: Solution) -> list[Case]:
     spread = np.bincount(tasks, solution.weights() * np.abs(starts - mean[tasks]))
     window = np.maximum(1, case.closes - case.opens)
     tight = (shares * duration).sum(axis=1) / window
-    if TUNE["rule"] >= 1:
-        stakes = stakes * tight[:, None] ** TUNE["rule"]
+    stakes = np.where(divided > 0.08, stakes * tight[:, None], -1)
     task, kind = np.unravel_index(np.argmax(stakes), stakes.shape)
-    if divided[task, kind] > 0.08:
+    if stakes[task, kind] >= 0:
         on, off = case.latest.copy(), case.latest.copy()
         on[task], off[task, kind] = np.where(np.arange(len(case.counts)) == kind, on[task], -1), -1
         halves = [replace(case, latest=off), replace(case, latest=on)]

@@ -7,13 +7,14 @@ import numpy as np
 
 from solver.bounds.case import Case
 from solver.front.metrics import UNBOUNDED
+from solver.grid import Integers
 from solver.instance import COST, ENERGY, PROCESSORS, TRAFFIC
 from solver.quantities import NOWHERE
 from solver.routes import LOCAL
 from solver.smt.script import Script, after, negated, number, when
 from solver.smt.variables import END, ORIGIN, Variables
 
-TUNE = dict(rows=3, sym=1)
+CROWDED_INTERVALS = 3
 
 
 def effort_to_build(case: Case) -> float:
@@ -101,9 +102,8 @@ def _loads_fit_their_windows(script: Script, case: Case, v: Variables) -> None:
         length = case.instance.duration[tasks, kind]
         earliest, latest = case.earliest[tasks, kind], case.latest[tasks, kind]
         units = [unit for unit, modes in v.modes.items() if kind in modes]
-        for begin, end in _crowded_intervals(earliest, latest, length):
-            inside = np.minimum(np.minimum(earliest + length - begin, end - latest), np.minimum(length, end - begin))
-            load = dict(zip(tasks.tolist(), np.maximum(inside, 0).tolist(), strict=True))
+        for begin, end in _crowded_intervals(earliest, latest, length).tolist():
+            load = dict(zip(tasks.tolist(), _least_inside(earliest, latest, length, begin, end).tolist(), strict=True))
             for unit in units:
                 script.weigh([(load[task], on) for task, on in v.guests(unit, kind)], end - begin, implied=True)
             if len(units) > 1:
@@ -111,26 +111,28 @@ def _loads_fit_their_windows(script: Script, case: Case, v: Variables) -> None:
                 script.weigh([(load[task], v.runs_as[task][kind]) for task in load], room, implied=True)
 
 
-def _crowded_intervals(earliest, latest, length):
-    begins, ends = np.unique(earliest), np.unique(latest + length)
-    pairs = [(int(begins[0]), int(ends[-1]))]
-    if TUNE["rows"]:
-        a, b = (grid.ravel()[:, None] for grid in np.meshgrid(begins, ends))
-        inside = np.maximum(0, np.minimum(np.minimum(earliest + length - a, b - latest), np.minimum(length, b - a)))
-        density = inside.sum(axis=1) / np.maximum(1, (b - a).ravel())
-        for index in np.argsort(-density)[: TUNE["rows"]]:
-            if b[index, 0] > a[index, 0]:
-                pairs.append((int(a[index, 0]), int(b[index, 0])))
-    return sorted(set(pairs))
+def _least_inside(earliest: Integers, latest: Integers, length: Integers, begin: Integers, end: Integers) -> Integers:
+    """How much of each task lies between `begin` and `end` wherever in its window it starts."""
+    inside = np.minimum(np.minimum(earliest + length - begin, end - latest), np.minimum(length, end - begin))
+    return np.asarray(inside.clip(min=0))
+
+
+def _crowded_intervals(earliest: Integers, latest: Integers, length: Integers) -> Integers:
+    """The whole span, and the few intervals that the tasks fill most densely."""
+    begins, ends = (np.unique(times) for times in (earliest, latest + length))
+    pairs = np.array(np.meshgrid(begins[:: len(begins) // 40 + 1], ends[:: len(ends) // 40 + 1])).reshape(2, -1).T
+    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    inside = _least_inside(earliest, latest, length, pairs[:, :1], pairs[:, 1:])
+    densest = np.argsort(-inside.sum(axis=1) / (pairs[:, 1] - pairs[:, 0]), kind="stable")[:CROWDED_INTERVALS]
+    return np.unique(np.vstack([pairs[densest], [begins[0], ends[-1]]]), axis=0)
 
 
 def _twin_units_fill_in_order(script: Script, case: Case, v: Variables) -> None:
-    """Units that can be swapped can be renumbered by the first task that each runs, so only that numbering is kept."""
-    order = range(case.instance.tasks)
-    if TUNE["sym"] == 2:
-        order = np.argsort(-case.instance.duration.max(axis=1), kind="stable").tolist()
-    if TUNE["sym"] == 3:
-        order = np.argsort(np.array(v.closes) - v.opens - case.instance.duration.min(axis=1), kind="stable").tolist()
+    """Units that can be swapped can be renumbered by the first task that each runs, so only that numbering is kept.
+
+    Any order of the tasks will do for that. Those with the least freedom come first, since proofs turn on them.
+    """
+    order = np.argsort(case.closes - case.opens - case.instance.duration.min(axis=1), kind="stable").tolist()
     for twins in v.twins:
         for earlier, later in pairwise(twins):
             begun = "false"

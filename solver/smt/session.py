@@ -9,8 +9,10 @@ import z3
 
 from solver.smt.script import FALSE, TRUE, Script
 
-STEPS_PER_SECOND = 4_000_000
+STEPS_PER_SECOND = 8_000_000
 """About how fast Z3 counts its `rlimit`, which makes a budget repeatable."""
+DIFFERENCE_STEPS_PER_SECOND = 45_000_000
+"""The same where all arithmetic is difference constraints."""
 TUNE = {}
 
 
@@ -42,7 +44,7 @@ class Outcome:
 def new_solver(script: Script, effort: float, seed: int) -> Any:
     """A fresh context, so that no earlier query bears on this one's path."""
     solver = z3.SimpleSolver(ctx=z3.Context())
-    solver.set("rlimit", min(2**32 - 1, max(1, int(effort * STEPS_PER_SECOND))))
+    solver.set("rlimit", min(2**32 - 1, max(1, int(effort * _pace(script)))))
     solver.set("random_seed", seed % 2**31)
     solver.set("ctrl_c", False)
     solver.set("auto_config", False)
@@ -59,4 +61,8 @@ def check(script: Script, effort: float, seed: int = 0) -> Outcome:
     verdict = Verdict(str(solver.check()))
     statistics = solver.statistics()
     steps = statistics.get_key_value("rlimit count") if "rlimit count" in statistics.keys() else 0  # noqa: SIM118
-    return Outcome(verdict, steps / STEPS_PER_SECOND, solver.model() if verdict is Verdict.SAT else None)
+    return Outcome(verdict, steps / _pace(script), solver.model() if verdict is Verdict.SAT else None)
+
+
+def _pace(script: Script) -> int:
+    return DIFFERENCE_STEPS_PER_SECOND if script.differences_only else STEPS_PER_SECOND
