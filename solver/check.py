@@ -19,8 +19,6 @@ from solver.problem import Mode, Problem, look_up
 Numbers = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-_CLOCK_SHARE = 1e-4
-"""Of the tolerance, the share of the makespan by which any time may be off."""
 _FLOAT_NOISE = 1e-15
 
 
@@ -49,13 +47,14 @@ class _Schedule(NamedTuple):
 class Checker:
     """`tolerance` is relative to the quantity checked: a duration, a delay, a deadline, a memory or a cost.
 
-    A short task that runs late cannot be timed that finely, so times may also be off by a ten-thousandth of the
-    tolerance times the makespan.
+    A short task that runs late cannot be timed that finely, so times may also be off by the tolerance times a
+    small share of the makespan: a ten-thousandth, or with a tolerance meant for rounded numbers, enough for one tick.
     """
 
     def __init__(self, problem: Problem, tolerance: float = 1e-9) -> None:
         self._problem = problem
         self._tolerance = max(tolerance, _FLOAT_NOISE)
+        self._clock_share = max(1e-4, 0.3 / len(problem.tasks) if tolerance > 1e-9 else 0)
         self._objectives = problem.chosen_objectives()
         self._ids = [task.id for task in problem.tasks]
         self._positions = {name: position for position, name in enumerate(self._ids)}
@@ -133,7 +132,7 @@ class Checker:
         if (task := _first(np.isnan(duration))) is not None:
             used = units[unit[task]]
             raise CheckError(f"{self._task(task)} cannot run on {quote(used.name)} in mode {quote(used.mode.id)}")
-        slack = max(self._tolerance * _CLOCK_SHARE, _FLOAT_NOISE) * float(finish.max())
+        slack = max(self._tolerance * self._clock_share, _FLOAT_NOISE) * float(finish.max())
         return _Schedule(units, unit, start, finish, duration, power, slack)
 
     def _task_order(self, names: list[str]) -> Indices:

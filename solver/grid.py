@@ -86,18 +86,28 @@ class Grid(NamedTuple):
 WHOLE = Grid(Fraction(1), rounded=False)
 
 
-def fit_grid(what: str, parts: Sequence[Amounts], most: float, least: float = 0, terms: int = 1) -> Grid:
+class Rates(NamedTuple):
+    """Amounts that accrue with each tick of time, for at least `ticks`. Where they fit no grid they stay fractions."""
+
+    per_tick: Amounts
+    ticks: int
+
+
+def fit_grid(
+    what: str, parts: Sequence[Amounts], most: float, least: float = 0, terms: int = 1, rates: Rates | None = None
+) -> Grid:
     """The coarsest grid that holds `parts` exactly, or else one fine enough for sums of up to `terms` of them.
 
     No sum exceeds `most`, and none that is reported lies below `least`.
     """
-    divisors = [divisor for part in parts if (divisor := part.divisor())]
+    per_tick, in_all = ([rates.per_tick], [rates.per_tick.scaled(Fraction(rates.ticks))]) if rates else ([], [])
+    divisors = [divisor for part in [*parts, *per_tick] if (divisor := part.divisor())]
     if not divisors:
         return WHOLE
     tick = Fraction(math.gcd(*(d.numerator for d in divisors)), math.lcm(*(d.denominator for d in divisors)))
     if most <= tick * MOST_TICKS:
         return Grid(tick, rounded=False)
-    smallest = min(filter(None, (part.least_positive() for part in parts)))
+    smallest = min(filter(None, (part.least_positive() for part in [*parts, *in_all])))
     tick = Fraction(10) ** math.floor(math.log10(smallest * FINE))
     if most > tick * MOST_TICKS:
         tick = Fraction(2) ** math.ceil(math.log2(most / MOST_TICKS))

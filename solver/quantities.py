@@ -1,5 +1,6 @@
 """A problem's times, energies, costs, data and memory, each on a grid of its own."""
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from solver.errors import InputError
 from solver.fields import OBJECTIVES
 from solver.front.metrics import UNBOUNDED
-from solver.grid import TOLERATED, WHOLE, Amounts, Grid, Integers, exact, fit_grid
+from solver.grid import TOLERATED, WHOLE, Amounts, Grid, Integers, Rates, exact, fit_grid
 from solver.problem import Mode, Problem, Task, look_up
 from solver.routes import Connections
 
@@ -55,21 +56,26 @@ def quantify(
     idle = [exact(mode.idle_power) * counted * time.tick for mode in modes]
     most = _most(energies) + _most(tolls) + float(max(idle) * horizon * min(units, len(tasks)))
     terms = len(tasks) + len(problem.edges)
-    energy = fit_grid("energies", [*energies, *tolls, Amounts.of(idle)], most, _least(energies, runs).sum(), terms)
+    idling = Rates(Amounts.of(idle), max(1, time.count(float(soonest))))
+    energy = fit_grid("energies", [*energies, *tolls], most, _least(energies, runs).sum(), terms, idling)
 
     costs = Amounts.of(mode.cost if "cost" in wanted else 0 for mode in modes)
     cost = fit_grid("costs", [costs], _floats([costs]).max() * units)
     data = data.scaled(Fraction("traffic" in wanted))
     traffic = fit_grid("data sizes", [data], float(data.total()))
     grids = (time, energy, cost, WHOLE, traffic)
-    limits = zip(OBJECTIVES, grids, (2 * len(tasks), terms, units, 1, terms), strict=True)
+    # Rounding must cut off no design. Lengths below a tick were raised to one, and shorter tasks leave more idle time.
+    late = _below_a_tick(time, durations) + _below_a_tick(time, delays)
+    more_idling = math.ceil(max(idle) / energy.tick * (len(tasks) + late * units)) if time.rounded else 0
+    sums, leeways = (2 * len(tasks), terms, units, 1, terms), (late, more_idling, 0, 0, 0)
+    limits = zip(OBJECTIVES, grids, sums, leeways, strict=True)
     return {
         "grids": grids,
-        "limits": tuple(_cap(grid, problem.limits.get(name), f"limits.{name}", n) for name, grid, n in limits),
+        "limits": tuple(_cap(grid, problem.limits.get(name), f"limits.{name}", *rest) for name, grid, *rest in limits),
         "horizon": horizon,
         "duration": duration,
         "release": release,
-        "deadline": np.array([_cap(time, task.deadline, f"task {task.id}", 2 * len(tasks)) for task in tasks]),
+        "deadline": np.array([_cap(time, task.deadline, f"task {task.id}", sums[0], late) for task in tasks]),
         "delay": delay,
         "energy": _table(energy, energies),
         "transfer_energy": _table(energy, tolls),
@@ -92,12 +98,19 @@ def _memory(tasks: Sequence[Task], modes: Sequence[Mode]) -> dict[str, Integers]
     return {"memory": memory, "room": np.array([UNBOUNDED if room >= int(memory.sum()) else room for room in rooms])}
 
 
-def _cap(grid: Grid, limit: float | None, place: str, terms: int) -> int:
+def _below_a_tick(grid: Grid, columns: Sequence[Amounts]) -> int:
+    """The number of rows with a positive amount that `grid` counts as none."""
+    if not grid.rounded:
+        return 0
+    return int(np.any([grid.lengths(column) != grid.counts(column) for column in columns], axis=0).sum())
+
+
+def _cap(grid: Grid, limit: float | None, place: str, terms: int, leeway: int) -> int:
     if limit is None:
         return UNBOUNDED
-    if grid.rounded and 0 < exact(limit) * TOLERATED < grid.tick * min(terms, 50):
+    if grid.rounded and 0 < exact(limit) * TOLERATED < grid.tick * max(min(terms, 50), leeway):
         raise InputError.at(place, f"the limit {limit} is too small beside the problem's other numbers to be kept")
-    return min(grid.count(limit), UNBOUNDED)
+    return min(grid.count(limit) + (leeway if limit else 0), UNBOUNDED)
 
 
 def _columns(
