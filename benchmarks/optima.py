@@ -15,6 +15,9 @@ from solver.problem import Problem
 from solver.solve import solve, warm_up
 from solver.validation import parse_problem
 
+CORRECTED = {"stg/50_rand0064.stg on 2": 142}
+"""The table has 123, the critical path. CP-SAT, on a model that shares nothing with ours, also proves 142."""
+
 
 class Published(NamedTuple):
     title: str
@@ -29,7 +32,8 @@ def published(folder: Path) -> Iterator[Published]:
             problem = read_problem(content, processors=units, objectives=["makespan"]).problem
             if "task_time_factors" in row:
                 problem = _slowed(problem, row["task_time_factors"].split(), int(row["edge_time_factor"]))
-            yield Published(f"{row['file']} on {units}", problem, int(row["optimal_makespan"]))
+            title = f"{row['file']} on {units}"
+            yield Published(title, problem, CORRECTED.get(title, int(row["optimal_makespan"])))
 
 
 def _slowed(problem: Problem, factors: list[str], edge_factor: int) -> Problem:

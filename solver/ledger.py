@@ -1,6 +1,6 @@
 """A job's account of itself: checked designs, proofs, counts and history, as snapshots and back."""
 
-from collections import Counter
+from collections import defaultdict
 from functools import partial
 
 from archive.cache import CachedArchive
@@ -55,6 +55,9 @@ class Ledger:
         self.elapsed_before: float = self._earlier["elapsed"]
         self._replay()
 
+    def warn(self, warning: str) -> None:
+        self._outline["warnings"].append(warning)
+
     def add(self, design: Design) -> None:
         self.frontier.add(self._instance.point(design.costs), design)
 
@@ -68,7 +71,7 @@ class Ledger:
     def snapshot(self, elapsed: float, stopped: Stopped | None = None) -> Snapshot:
         self.note_bound(elapsed)
         translator, knees = self._translator, self.frontier.tree.knees()
-        self.designs_on_front_only()
+        self._forget_dominated()
         gaps: dict[Point | None, float] = {}
         for knee in knees:
             gaps[knee.nearest] = max(knee.distance, gaps.get(knee.nearest, 0))
@@ -90,7 +93,7 @@ class Ledger:
         plans = {self._ids[point]: partial(translator.plan, design) for point, design in self.designs.items()}
         return Snapshot(self._problem, outline, plans)
 
-    def designs_on_front_only(self) -> None:
+    def _forget_dominated(self) -> None:
         for point in self.designs.keys() - {point for point, _ in self.cache.items()}:
             del self.designs[point], self._ids[point]
 
@@ -98,8 +101,8 @@ class Ledger:
         if options.metric == "relative":
             return RelativeMetric()
         ends = (self._ranges[name] for name in self._translator.names)
-        widths = [(exact(high) - exact(low)) / grid.tick for (low, high), grid in zip(ends, self._translator.grids)]
-        return NormalizedMetric([float(width) for width in widths])
+        scales = zip(ends, self._translator.grids, strict=True)
+        return NormalizedMetric([float((exact(high) - exact(low)) / grid.tick) for (low, high), grid in scales])
 
     def _admit(self, design: Design) -> None:
         """No design counts until the independent checker agrees with its schedule and its costs."""
@@ -119,11 +122,13 @@ class Ledger:
         self._next_id = next_id
 
     def _counts(self) -> Document:
-        rungs = {name: Counter(use) for name, use in self._earlier["rungs"].items()}
+        rungs: dict[str, Document] = defaultdict(lambda: defaultdict(int))
+        for name, use in self._earlier["rungs"].items():
+            rungs[name].update(use)
         for (rung, verdict), count in self.work.answers.items():
-            rungs.setdefault(rung.value, Counter())[verdict] += count
+            rungs[rung.value][verdict] += count
         for rung, seconds in self.work.seconds.items():
-            rungs.setdefault(rung.value, Counter())["seconds"] += round(seconds, 3)
+            rungs[rung.value]["seconds"] += round(seconds, 3)
         cache = self._earlier["cache"]
         return {
             "queries": {key: sum(rungs[rung][key] for rung in Z3_RUNGS if rung in rungs) for key in VERDICTS},

@@ -13,7 +13,7 @@ from solver.ladder.messages import Assignment, Rung
 from solver.ladder.oracle import LadderOracle
 from solver.ladder.pool import hire
 from solver.ledger import Ledger
-from solver.options import Options, available_cores
+from solver.options import Options, Strategy, available_cores
 from solver.problem import Problem
 from solver.search.seeds import seed_designs
 from solver.snapshot import Document, Snapshot
@@ -39,16 +39,16 @@ def solve(
     """
     began = time.monotonic()
     kernels.compile_in_background()
-    workers = 1 if options.strategy == "enumerate" else options.workers or available_cores()
-    with hire(workers) as crew:
+    with hire(options.workers or available_cores()) as crew:
         instance = build_instance(problem)
         ledger = Ledger(problem, options, instance, previous)
-        if options.strategy != "paper":
+        strategy = _affordable_strategy(options.strategy, instance, ledger)
+        if strategy != "paper":
             _open_with_closed_forms(ledger, instance)
         watch = _Watch(ledger, began, options.time_limit if seconds is None else seconds, observe, should_stop)
-        assignment = Assignment(instance, options.strategy, options.query_limit, frozenset(without))
+        assignment = Assignment(instance, strategy, options.query_limit, frozenset(without))
         oracle = LadderOracle(assignment, crew, ledger, options.seed + len(ledger.frontier.proofs()))
-        rule = (MidpointRule if options.strategy == "paper" else CornerRule)(ledger.frontier, options.epsilon)
+        rule = (MidpointRule if strategy == "paper" else CornerRule)(ledger.frontier, options.epsilon)
         stopped = approximate(ledger.frontier, oracle, rule, options.epsilon, options.query_limit, watch.interrupt)
         return ledger.snapshot(watch.elapsed(), stopped)
 
@@ -60,6 +60,18 @@ def warm_up(workers: int) -> None:
         for worker in crew:
             if worker.busy:
                 worker.receive()
+
+
+def _affordable_strategy(wanted: Strategy, instance: Instance, ledger: Ledger) -> Strategy:
+    if wanted == "auto":
+        return wanted
+    from solver.ladder.plain import MOST_TO_BUILD, effort_to_build_whole
+
+    # The propagator needs a term in Python for each of the model's choices, so its model must be smaller still.
+    if effort_to_build_whole(instance) <= MOST_TO_BUILD / (5 if wanted == "enumerate" else 1):
+        return wanted
+    ledger.warn(f'The full model of this problem is too large for the strategy "{wanted}", so "auto" solved it.')
+    return "auto"
 
 
 def _open_with_closed_forms(ledger: Ledger, instance: Instance) -> None:

@@ -16,9 +16,6 @@ from solver.schedule import Design
 from solver.smt import full
 from solver.smt.session import Verdict
 
-MOST_TO_BUILD = 2.0
-"""Nominal seconds: about a quarter of a million clauses."""
-TOO_LARGE = 'The full model of this problem is too large to enumerate, so it was solved as with the strategy "auto".'
 MOST_UNREPORTED = 0.2
 """Nominal seconds after which a turn hands over the designs that it has found."""
 
@@ -30,11 +27,6 @@ class Exclusion(Protocol):
 
     def exclude(self, point: Point, makespan: int | None) -> None:
         """Hear of a design's costs, which the archive now covers, and of its makespan if that matters."""
-
-
-def can_enumerate(instance: Instance) -> bool:
-    """Whether the model of the whole problem is small enough to build. If not, the ladder answers instead."""
-    return full.effort_to_build(whole_problem(instance)) <= MOST_TO_BUILD
 
 
 class Enumerator:

@@ -11,9 +11,12 @@ from solver.front.knees import Knee
 from solver.front.metrics import UNBOUNDED, Point
 from solver.front.oracle import Query, Reply, Sat, Unknown
 
-URGENCY = 3
+URGENCY = 5
 """A knee at half the distance gets 1 / 2**URGENCY of the effort, so one stuck knee does not starve the rest."""
-TUNE = dict(floor=0.6, down=0.85, up=0.08)
+LOWEST_LEVEL = 0.6
+"""Of epsilon. Asking for a little more than is needed leaves room for the knees that a proof creates."""
+EMBOLDENING, SOBERING = 0.85, 0.08
+"""How the rule's caution follows a proof, and any other answer."""
 
 
 class Rule(Protocol):
@@ -88,9 +91,9 @@ class CornerRule:
         if isinstance(reply.answer, Unknown):
             self._failures.setdefault(reply.query.nearest, []).append(reply.query)
         if isinstance(reply.answer, Unknown | Sat):
-            self._caution += (0.5 - self._caution) * TUNE["up"]
+            self._caution += (0.5 - self._caution) * SOBERING
         else:
-            self._caution *= TUNE["down"]
+            self._caution *= EMBOLDENING
 
     def _refill(self, pending: Collection[Query]) -> None:
         """Queue the knees that are worth nearly as much as the best."""
@@ -124,7 +127,7 @@ class CornerRule:
     def _plan(self, knee: Knee) -> tuple[float, float, int]:
         """The worth per effort, the level and the attempt of the best query for this knee."""
         distance, epsilon = knee.distance, self._epsilon
-        boldest = max(TUNE["floor"] * epsilon, distance * self._caution if self._caution > 0.1 else 0.0)
+        boldest = max(LOWEST_LEVEL * epsilon, distance * self._caution if self._caution > 0.1 else 0.0)
         failures = self._failures.get(knee.nearest)
         if not failures:
             return distance**URGENCY, boldest, 0

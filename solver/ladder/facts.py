@@ -16,8 +16,13 @@ class Facts:
         self._table = np.zeros((4 + classes, 64), np.int64)
         self._known: set[Fact] = set()
 
+    def is_news(self, fact: Fact) -> bool:
+        return bool(fact.caps[ENERGY] > self.too_little(np.array([fact.counts]), fact.caps)[0][0])
+
     def extend(self, facts: Iterable[Fact]) -> None:
         for fact in facts:
+            if fact in self._known:
+                continue
             if len(self._known) == self._table.shape[1]:
                 self._table = np.hstack([self._table, self._table])
             spent = (fact.caps[objective] for objective in (MAKESPAN, TRAFFIC, ENERGY))

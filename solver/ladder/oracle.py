@@ -13,7 +13,8 @@ from solver.schedule import Design
 
 POLL = 0.05
 MOST_LOSSES = 3
-TUNE = dict(base=0.02, grow=0.5)
+FIRST_EFFORT = 0.02
+"""Nominal seconds for each rung of a first query on 30 tasks. It grows as the root of the number of tasks."""
 
 
 @dataclass
@@ -31,7 +32,8 @@ class _Seat:
 class LadderOracle:
     def __init__(self, assignment: Assignment, crew: list[Worker], ledger: Ledger, seed: int) -> None:
         self._assignment, self._instance, self._crew, self._ledger = assignment, assignment.instance, crew, ledger
-        self._seats = [_Seat() for _ in crew]
+        # One enumeration finds every design, so a second process would only repeat it.
+        self._seats = [_Seat() for _ in crew[: 1 if assignment.strategy == "enumerate" else None]]
         self._seed, self._losses = seed * 1_000_003, 0
         self._known, self._since_known = ledger.cache.flat(), 0.0
 
@@ -61,12 +63,12 @@ class LadderOracle:
         self._crew[index].send(request)
 
     def replies(self) -> list[Reply[Design]]:
-        for worker, seat in zip(self._crew, self._seats, strict=True):
+        for worker, seat in zip(self._crew, self._seats, strict=False):
             if not worker.busy and not seat.assigned:
                 worker.send(self._assignment)
                 seat.assigned = True
-        speaking, replies = ready([worker for worker in self._crew if worker.busy], POLL), []
-        for index, (worker, seat) in enumerate(zip(self._crew, self._seats, strict=True)):
+        speaking, replies = ready([worker for worker in self._crew[: len(self._seats)] if worker.busy], POLL), []
+        for index, (worker, seat) in enumerate(zip(self._crew, self._seats, strict=False)):
             message = worker.receive() if worker in speaking else None
             if isinstance(message, Lost) or (message is None and seat.query and time.monotonic() > seat.overdue):
                 self._replace(index, crashed=isinstance(message, Lost))
@@ -90,7 +92,7 @@ class LadderOracle:
     def _effort(self, attempt: int) -> float:
         if self._assignment.strategy != "auto":
             return float(0.5 * 2 ** min(attempt, 12))
-        return float(TUNE["base"] * max(0.3, self._instance.tasks / 30) ** TUNE["grow"] * 2 ** min(attempt, 12))
+        return float(FIRST_EFFORT * max(0.3, self._instance.tasks / 30) ** 0.5 * 2 ** min(attempt, 12))
 
     def _refresh_known(self, effort: float) -> None:
         """Flattening takes time in proportion to the BDD, and a stale copy only lets more candidates through."""

@@ -7,7 +7,7 @@ from archive.bdd_walk import empty_flat
 from solver.bounds.case import narrowed, plain_case
 from solver.front.metrics import UNBOUNDED
 from solver.instance import build_instance
-from solver.ladder.climb import Ladder
+from solver.ladder.equipment import Equipment
 from solver.lp import prover
 from solver.search.round import Round
 from solver.validation import parse_problem
@@ -22,11 +22,11 @@ _PROBLEM = {
 
 def rehearse(archives: bool = False) -> None:
     jit.activate()
-    ladder = Ladder(build_instance(parse_problem(_PROBLEM)))
+    kit = Equipment(build_instance(parse_problem(_PROBLEM)), frozenset())
     for caps in (9, 99, UNBOUNDED, UNBOUNDED, 1), (9, *[UNBOUNDED] * 4):
-        case = plain_case(ladder.instance, ladder.graph, caps, (2,))
+        case = plain_case(kit.instance, kit.graph, caps, (2,))
         solution = prover.solve(narrowed(case) or case, width=1, steps=1)
-    search = Round(ladder.searcher.bench, caps, np.ones(5, int).tolist(), empty_flat(3), seed=0)
+    search = Round(kit.searcher.bench, caps, np.ones(5, int).tolist(), empty_flat(3), seed=0)
     search.anneal(search.construct([(2,)], 0, solution.guide())[1], steps=1, warmth=1)
     if archives:
         choice.exercise()

@@ -8,9 +8,10 @@ from typing import Protocol
 
 from archive import jit
 from solver import kernels, processes
-from solver.enumeration.enumerator import Enumerator, can_enumerate
-from solver.ladder.climb import Ladder, PlainModel
+from solver.enumeration.enumerator import Enumerator
+from solver.ladder.climb import Ladder
 from solver.ladder.messages import Assignment, Request, Response
+from solver.ladder.plain import PlainModel
 from solver.ladder.rehearsal import rehearse
 
 
@@ -21,7 +22,7 @@ class Answerer(Protocol):
 def answerer(assignment: Assignment) -> Answerer:
     if assignment.strategy == "paper":
         return PlainModel(assignment.instance)
-    if assignment.strategy == "enumerate" and can_enumerate(assignment.instance):
+    if assignment.strategy == "enumerate":
         return Enumerator(assignment.instance)
     return Ladder(assignment.instance, assignment.without)
 

@@ -32,16 +32,17 @@ def tightened(solution: Solution) -> Case | None:
     return narrowed(replace(case, earliest=earliest, latest=latest))
 
 
-def branch(root: Solution, effort: float) -> tuple[Solution | None, float]:
-    """Split depth first, the likelier half first. Returns a solution that stands, or None, and the effort spent."""
+def branch(root: Solution, effort: float) -> Solution | None:
+    """Split depth first, the likelier half first. Returns a solution that stands, or None if all are refuted."""
     case = root.relaxation.case
     length = case.instance.duration.min(axis=1, where=case.allowed, initial=case.span).mean()
-    spent, width = 0.0, max(width for width in WIDTHS if width <= max(length / CELLS_PER_TASK, root.relaxation.chains.width))
+    widest = max(length / CELLS_PER_TASK, root.relaxation.chains.width)
+    spent, width = 0.0, max(width for width in WIDTHS if width <= widest)
     waiting = [(part, root) for part in split(root)]
     while waiting:
         part, parent = waiting.pop()
         if spent > effort:
-            return parent, spent
+            return parent
         if (narrow := narrowed(part)) is None:
             continue
         solution = solve(narrow, width, STEPS_PER_NODE, parent if parent.relaxation.chains.width == width else None)
@@ -49,9 +50,9 @@ def branch(root: Solution, effort: float) -> tuple[Solution | None, float]:
         if not solution.refuted:
             parts = list(split(solution))
             if len(parts) == 1:
-                return solution, spent
+                return solution
             waiting += [(part, solution) for part in parts]
-    return None, spent
+    return None
 
 
 def split(solution: Solution) -> Iterator[Case]:

@@ -1,8 +1,10 @@
 """Sizes a relaxation to its budget, and keeps recent solutions so that no steps are taken twice."""
 
+from operator import le
+
 from solver.bounds.case import Case
 from solver.front.metrics import UNBOUNDED
-from solver.instance import ENERGY, MAKESPAN
+from solver.instance import ENERGY
 from solver.lp import prover
 from solver.lp.program import ENTRIES
 from solver.lp.prover import Solution
@@ -11,25 +13,27 @@ from solver.lp.relaxation import entries, width_for
 MOST_ENTRIES = 12_000_000
 MOST_KEPT, MOST_ENTRIES_KEPT = 300, 6_000_000
 USUAL_STEPS = 250
-TUNE = dict(warm=1, skip=1)
+FEW_STEPS = 60
 
 
 class Memory:
     def __init__(self) -> None:
         self._kept: list[Solution] = []
 
-    def solve(self, case: Case, effort: float) -> tuple[Solution | None, bool]:
-        """A solution, if `effort` pays for one, and whether it is this case's own and no stand-in."""
+    def solve(self, case: Case, effort: float) -> Solution | None:
+        """None if `effort` pays for no relaxation of the case."""
         steps_times_entries = effort / prover.SECONDS_PER_ENTRY
         width = width_for(case, min(MOST_ENTRIES, steps_times_entries / USUAL_STEPS))
         if width is None:
-            return None, False
+            return None
         steps = min(2000, max(USUAL_STEPS, int(steps_times_entries / entries(case, width) / 2)))
         alike = [kept for kept in self._kept if kept.relaxation.chains.width == width and _alike(kept, case)]
-        parent = min(alike, key=lambda kept: _remoteness(kept, case), default=None) if TUNE["warm"] else None
+        parent = min(alike, key=lambda kept: _remoteness(kept, case), default=None)
+        if case.caps[ENERGY] == UNBOUNDED and any(_stood_with_less(kept, case) for kept in alike):
+            steps = FEW_STEPS
         solution = prover.solve(case, width, steps, parent, widen=True)
         self._keep(solution)
-        return solution, True
+        return solution
 
     def _keep(self, solution: Solution) -> None:
         if solution.too_little == UNBOUNDED:
@@ -50,6 +54,11 @@ def _alike(kept: Solution, case: Case) -> bool:
         and (other.caps[ENERGY] < UNBOUNDED) == (case.caps[ENERGY] < UNBOUNDED)
         and _remoteness(kept, case) < 0.1 * case.span
     )
+
+
+def _stood_with_less(kept: Solution, case: Case) -> bool:
+    """Then no proof is to be expected, and the solution only guides the other rungs."""
+    return kept.settled and all(map(le, kept.relaxation.case.caps, case.caps))
 
 
 def _remoteness(kept: Solution, case: Case) -> int:

@@ -18,7 +18,10 @@ SECONDS_PER_ENTRY = 1.6e-9
 """Of one step. Writing a program costs about `STEPS_TO_WRITE` of them."""
 STEPS_TO_WRITE = 40
 OVERHEAD = 6e-4
-TUNE = dict(price=5.0, flat=2e-4)
+ENERGY_PRICE = 5.0
+"""The multiplier of the energy row. It sets the pace of the steps and no more; 3 to 10 do about as well."""
+FLAT = 2e-4
+"""A bound on energy that has gained less than this share of the cap in the last third of the steps is settled."""
 
 
 class Solution(NamedTuple):
@@ -96,7 +99,7 @@ def _minimise_energy(relaxation: Relaxation, state: pdhg.State, steps: int, wide
     which the certificate stays positive is refuted.
     """
     row, cap = relaxation.energy_row, relaxation.case.caps[ENERGY]
-    state.dual[row] = TUNE["price"]
+    state.dual[row] = ENERGY_PRICE
     pdhg.prepare(relaxation.program, state)
     state.dual_step[row] = 0
     per_tick = state.dual[row] * relaxation.energy_scale
@@ -106,14 +109,16 @@ def _minimise_energy(relaxation: Relaxation, state: pdhg.State, steps: int, wide
         certificate = _certify(relaxation, state)
         bests.append(max(bests[-1], certificate))
         gain = (bests[-1] - bests[len(bests) * 2 // 3]) / per_tick
-        settled = len(bests) > 4 and gain < max(TUNE["flat"] * cap, -bests[-1] / per_tick / 8)
+        settled = len(bests) > 4 and gain < max(FLAT * cap, -bests[-1] / per_tick / 8)
         settled = settled or bests[-1] > 0.3 * cap * per_tick
-    too_little = min(UNBOUNDED - 1, max(-1, cap + math.ceil(bests[-1] / per_tick * (1 - 1e-12 * np.sign(bests[-1]))) - 1))
+    # The margin in a certificate also covers this division.
+    too_little = min(UNBOUNDED - 1, max(-1, cap + math.ceil(bests[-1] / per_tick) - 1))
     # Where time alone refutes the case, the other multipliers show it by themselves.
-    timeless = state._replace(dual=np.where(np.arange(len(state.dual)) == row, 0, state.dual), price=state.price.copy())
-    if _certify(relaxation, timeless) > 0:
+    others = np.where(np.arange(len(state.dual)) == row, 0, state.dual)
+    if _certify(relaxation, state._replace(dual=others, price=state.price.copy())) > 0:
         too_little = UNBOUNDED
-    return Solution(relaxation, state, certificate, too_little, settled, _effort(relaxation, len(bests) * STEPS_PER_CHECK))
+    effort = _effort(relaxation, len(bests) * STEPS_PER_CHECK)
+    return Solution(relaxation, state, certificate, too_little, settled, effort)
 
 
 def _certify(relaxation: Relaxation, state: pdhg.State) -> float:

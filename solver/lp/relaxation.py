@@ -12,7 +12,7 @@ from solver.instance import COST, ENERGY, PROCESSORS, TRAFFIC
 from solver.lp import spending, timing
 from solver.lp.program import ROWS, Chains, Program, empty_program
 
-MOST_CELLS = 600
+MOST_CELLS, MOST_CELLS_PER_TASK = 600, 25
 WIDTHS = sorted(factor << shift for factor in (1, 3) for shift in range(61))
 """Few, so that related cases share one and can start from each other's solutions."""
 
@@ -45,8 +45,9 @@ def entries(case: Case, width: int) -> int:
 
 def width_for(case: Case, budget: float) -> int | None:
     """The narrowest cells with which the program has about `budget` entries; None if none will do."""
+    cells = min(MOST_CELLS, MOST_CELLS_PER_TASK * case.instance.tasks)
     for width in WIDTHS:
-        if width > case.span // MOST_CELLS and entries(case, width) <= budget:
+        if width > case.span // cells and entries(case, width) <= budget:
             return width
         if width > case.span:
             break

@@ -78,4 +78,4 @@ def _score(model: Model, choices: Choices, line: Timeline, prices: Floats, due: 
     finish = first_gap(line, unit, ready, length)[0] + length
     if finish > model.deadline[task]:
         score += LATENESS * LATENESS * (finish - model.deadline[task])
-    return score + finish + LATENESS * max(0.0, finish - due)
+    return float(score + finish + LATENESS * max(0.0, finish - due))

@@ -14,7 +14,10 @@ from solver.schedule import UNUSED, Design, Draft, time_design
 from solver.search import annealing, listing, scoring
 from solver.search.arrays import Choices, Model, new_timeline, search_model
 
-TUNE = dict(heat=0.25, chill=0.04, share=0.15, pen=2.0, warm=0.5, guide=0.7)
+HEAT, CHILL = 0.25, 0.04
+"""Annealing's first and last temperature, in one task's shares of a score."""
+PENALTY = 2.0
+"""The slope of an objective that is above its cap, where the one being minimised has 1."""
 FAINT = 0.02
 """The slope of an objective that is below its cap."""
 
@@ -45,7 +48,7 @@ class Round:
         per_tick = 1 / np.maximum(1.0, np.array(scale, float))
         slope = np.array([FAINT * (objective in chosen or objective == MAKESPAN) for objective in range(5)])
         slope[self._rng.choice(smooth or chosen)] = 1
-        penalty = np.where(slope == 1, 0.5, TUNE["pen"]) * (np.array(caps) < UNBOUNDED)
+        penalty = np.where(slope == 1, 0.5, PENALTY) * (np.array(caps) < UNBOUNDED)
         penalty[[COST, PROCESSORS]] *= 20
         span = float(max(1, min(caps[MAKESPAN], scale[MAKESPAN])))
         return scoring.Goal(np.array(caps, float), slope * per_tick, penalty * per_tick, span)
@@ -53,7 +56,9 @@ class Round:
     def score(self, choices: Choices) -> float:
         return scoring.evaluate(self._model, choices, self._bench.line, self._goal, self.finds, np.inf)
 
-    def construct(self, configurations: Sequence[Counts], passes: int, guide=None) -> tuple[float, Choices]:
+    def construct(
+        self, configurations: Sequence[Counts], passes: int, guide: tuple[Floats, Floats] | None = None
+    ) -> tuple[float, Choices]:
         """The best of about `passes` list schedules. The worse half of the configurations drops out at each stage."""
         classes = [self._bench.configurations.unit_classes(counts, self._rng) for counts in configurations]
         runners = [(*self._list_schedule(unit_class, 1.0, 0.0), 1.0) for unit_class in classes]
@@ -148,7 +153,7 @@ class Round:
     def anneal(self, choices: Choices, steps: int, warmth: float) -> float:
         # One move changes a score by about one task's share of it.
         share = 1 / self._instance.tasks
-        heat, chill = TUNE["heat"] * warmth * share, TUNE["chill"] * min(1, 3 * warmth) * share
+        heat, chill = HEAT * warmth * share, CHILL * min(1, 3 * warmth) * share
         line, seed = self._bench.line, self._rng.getrandbits(31)
         return annealing.anneal(
             self._model, choices.copy(), choices.copy(), line, self._goal, self.finds, steps, heat, chill, seed

@@ -74,7 +74,7 @@ def evaluate(model: Model, choices: Choices, line: Timeline, goal: Goal, finds: 
             units += 1
             crowding += max(0.0, line.free[unit] - 0.97 * goal.span)
     score += CROWDING * crowding / units * (goal.slope[MAKESPAN] + 0.1 * goal.penalty[MAKESPAN])
-    return score + _charge(goal, MAKESPAN, makespan) + _charge(goal, ENERGY, line.costs[ENERGY])
+    return float(score + _charge(goal, MAKESPAN, makespan) + _charge(goal, ENERGY, line.costs[ENERGY]))
 
 
 @kernel

@@ -11,7 +11,12 @@ from solver.grid import Floats
 from solver.instance import COST, PROCESSORS, TRAFFIC, Caps, Instance
 from solver.schedule import Design
 from solver.search import scoring
-from solver.search.round import TUNE, Round, Workbench
+from solver.search.round import Round, Workbench
+
+LISTING_SHARE = 0.15
+"""Of the effort on a small graph; annealing has the rest. On a large one list schedules gain more."""
+GUIDED, FROM_NEAREST = 0.7, 0.5
+"""How often a round follows the relaxation, and how often it anneals the nearest design."""
 
 
 class Searcher:
@@ -58,11 +63,11 @@ class Searcher:
         if not jit.is_active():
             work.construct(chosen[:1], 0)
             return work.designs(), work.finds
-        share = min(0.8, TUNE["share"] * max(1, self.instance.tasks / 60))
+        share = min(0.8, LISTING_SHARE * max(1, self.instance.tasks / 60))
         passes = int(effort * share / self._pass_effort)
-        score, choices = work.construct(chosen, passes, guide if rng.random() < TUNE["guide"] else None)
+        score, choices = work.construct(chosen, passes, guide if rng.random() < GUIDED else None)
         warmth = rng.choice([0.3, 1, 1]) * min(1, 60 / self.instance.tasks)
-        if nearest and rng.random() < TUNE["warm"]:
+        if nearest and rng.random() < FROM_NEAREST:
             adapted = work.adapt(nearest, rng.choice(chosen))
             if work.score(adapted) < score + 0.03:
                 choices = adapted

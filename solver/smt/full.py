@@ -1,6 +1,7 @@
 """The full model: units, modes and order. It is satisfiable exactly if its case holds a design."""
 
 import math
+from fractions import Fraction
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -159,7 +160,8 @@ def _energy_keeps_to_its_cap(script: Script, case: Case, v: Variables) -> None:
     instance, cap = case.instance, case.caps[ENERGY]
     if cap >= UNBOUNDED:
         return
-    terms, base = [], 0
+    terms: list[tuple[int | Fraction, str]] = []
+    base = 0
     for task, classes in enumerate(v.runs_as):
         net = [int(instance.energy[task, k]) - instance.idle[k] * int(instance.duration[task, k]) for k in classes]
         least = math.floor(min(net, default=0))

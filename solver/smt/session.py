@@ -13,7 +13,6 @@ STEPS_PER_SECOND = 8_000_000
 """About how fast Z3 counts its `rlimit`, which makes a budget repeatable."""
 DIFFERENCE_STEPS_PER_SECOND = 45_000_000
 """The same where all arithmetic is difference constraints."""
-TUNE = {}
 
 
 class Verdict(Enum):
@@ -50,8 +49,6 @@ def new_solver(script: Script, effort: float, seed: int) -> Any:
     solver.set("auto_config", False)
     solver.set("relevancy", 0)
     solver.set("arith.solver", 2)
-    for k, v in TUNE.items():
-        solver.set(k, v)
     solver.from_string(script.text())
     return solver
 

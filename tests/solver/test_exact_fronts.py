@@ -75,7 +75,9 @@ def test_epsilon_zero_gives_the_brute_force_front(seed):
     assert_exact(run(problem, archive=archive, workers=1 + (seed % 8 == 0)), problem, front)
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(240, 300) if len(tiny_problem(seed).get("objectives", "")) < 3])
+@pytest.mark.parametrize(
+    "seed", [seed for seed in range(240, 300) if len(tiny_problem(seed).get("objectives", "")) < 3]
+)
 def test_the_papers_loop_gives_the_brute_force_front_from_the_full_model_alone(seed):
     problem, front = tiny(seed)
     result = run(problem, strategy="paper")

@@ -5,11 +5,6 @@ from operator import le
 import pytest
 
 from benchmarks.generate import generate
-from solver.enumeration.enumerator import Enumerator, can_enumerate
-from solver.instance import build_instance
-from solver.ladder.messages import Assignment
-from solver.ladder.worker import answerer
-from solver.validation import parse_problem
 from tests.solver.verify.results import faults, points, solved, tiny_front
 from tests.tiny import tiny_problem
 
@@ -39,10 +34,3 @@ def test_a_job_that_cannot_finish_stops_at_its_time_limit_with_a_true_bound():
     assert result["stopped"] == "time_limit"
     assert {box["rung"] for box in result["refuted"]} == {"bounds"}
     assert faults(result) == []
-
-
-@pytest.mark.parametrize(("tasks", "fits"), [(100, True), (500, False)])
-def test_a_model_too_large_to_build_is_left_to_the_ladder(tasks, fits):
-    instance = build_instance(parse_problem(generate("energy", tasks)))
-    assert can_enumerate(instance) == fits
-    assert isinstance(answerer(Assignment(instance, "enumerate", None, frozenset())), Enumerator) == fits

@@ -1,0 +1,62 @@
+"""Brute-force designs of tiny problems, as the tightest cases that hold them and as cases that just miss them."""
+
+import random
+from functools import cache
+from typing import NamedTuple
+
+from solver.bounds.case import plain_case
+from solver.bounds.graph import relaxed_graph
+from solver.configurations import Configurations
+from solver.fields import OBJECTIVES
+from solver.front.metrics import UNBOUNDED
+from solver.instance import Instance, build_instance
+from solver.schedule import Design, time_design
+from solver.translation import Translator
+from solver.validation import parse_problem
+from tests.brute_force import true_designs
+from tests.tiny import tiny_problem
+
+SEEDS, MOST_EACH = 90, 4
+
+
+class Witness(NamedTuple):
+    """A design that no other dominates in all five objectives."""
+
+    seed: int
+    instance: Instance
+    design: Design
+
+    @property
+    def counts(self):
+        return Configurations(self.instance).of(self.design)
+
+    def case(self, caps=None, counts=None):
+        caps = caps or self.design.costs
+        counts = counts or Configurations(self.instance).loosest(caps)
+        return plain_case(self.instance, relaxed_graph(self.instance), caps, counts)
+
+    def holding_cases(self):
+        """With every cap or only some, on the design's own units or on any."""
+        chance = random.Random(self.seed)
+        some = tuple(chance.choice([cost, cost, cost + 1, UNBOUNDED]) for cost in self.design.costs)
+        return [self.case(), self.case(counts=self.counts), self.case(some), self.case(some, self.counts)]
+
+    def empty_caps(self, objective):
+        return tuple(cost - (index == objective) for index, cost in enumerate(self.design.costs))
+
+    def empty_cases(self):
+        return [self.case(self.empty_caps(objective)) for objective in range(5) if self.design.costs[objective]]
+
+
+@cache
+def witnesses():
+    found = []
+    for seed in range(SEEDS):
+        problem = parse_problem(tiny_problem(seed) | {"objectives": list(OBJECTIVES)})
+        instance = build_instance(problem)
+        translator, front = Translator(problem, instance), sorted(true_designs(problem).items())
+        for costs, plan in random.Random(seed).sample(front, min(MOST_EACH, len(front))):
+            design = time_design(instance, translator.draft(plan))
+            assert translator.values(design.costs) == [float(cost) for cost in costs]
+            found.append(Witness(seed, instance, design))
+    return found
