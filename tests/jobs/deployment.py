@@ -43,6 +43,7 @@ def new_database(runner, folder, postgres=None):
 def environment(**settings):
     """Ours with only these settings, and the kernels that are compiled already."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("KNEETREE_") or "CACHE" in name}
+    kept.pop("PYTHONDONTWRITEBYTECODE", None)  # else each of a hundred processes compiles our sources anew
     return kept | {f"KNEETREE_{name.upper()}": str(value) for name, value in settings.items()}
 
 

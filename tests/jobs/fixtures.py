@@ -1,5 +1,7 @@
 """Fixtures that the service's test folders share."""
 
+from functools import cache
+
 import pytest
 
 from tests.jobs.deployment import RUNNERS, Deployment, new_database
@@ -8,9 +10,17 @@ from tests.jobs.deployment import RUNNERS, Deployment, new_database
 @pytest.fixture(scope="session", params=RUNNERS)
 def shared(request, tmp_path_factory):
     """A running deployment of each kind, for tests that leave it as they found it."""
-    folder = tmp_path_factory.mktemp(request.param)
-    with Deployment(new_database(request.param, folder), folder) as deployment:
-        yield deployment.start()
+    return _running(request.param, request.session, tmp_path_factory.getbasetemp())
+
+
+@cache
+def _running(runner, session, base):
+    """pytest alone would start one for each folder that imports the fixture, and again at each change of runner."""
+    folder = base / runner
+    folder.mkdir(exist_ok=True)
+    deployment = Deployment(new_database(runner, folder), folder)
+    session.addfinalizer(deployment.__exit__)
+    return deployment.start()
 
 
 @pytest.fixture
