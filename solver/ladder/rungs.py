@@ -2,6 +2,8 @@
 
 import random
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
 from archive import jit
 from solver.bounds.case import Case, narrowed
@@ -20,6 +22,8 @@ from solver.smt.session import Verdict, check
 PROBE_SHARE, LEAST_SEARCH_SHARE = 0.15, 0.25
 """Of a query's effort."""
 LEAST_ODDS = 0.15
+LARGE, HALVINGS = 200, 4
+"""From this many tasks, several calls of the fractional relaxation cost less than one turn of any other rung."""
 RELIABLE = 0.7
 """Where the full model settles this share of its turns, a relaxation before it mostly wastes time."""
 
@@ -60,7 +64,33 @@ class Rungs:
         return narrow
 
     def refute_fractionally(self, case: Case) -> bool:
-        return self._run(Rung.FRACTIONAL, self._fractional, case)
+        pools, effort = self._kit.pools, self._request.effort
+        # A call costs a few milliseconds whatever the size of the graph, which only a large budget does not notice.
+        if pools is None or self._rng.random() > self._promise(Rung.FRACTIONAL) * max(1, 20 * effort):
+            return False
+        method = partial(self._fractional, pools)
+        refuted = self._run(Rung.FRACTIONAL, method, case)
+        if case.instance.tasks >= LARGE and ENERGY in case.instance.objectives and case.caps[ENERGY] < UNBOUNDED:
+            self._bisect_energy(method, case, refuted)
+        return refuted
+
+    def _bisect_energy(self, method: Callable[[Case], Verdict], case: Case, refuted: bool) -> None:
+        """Find about the highest cap on energy that the fractional relaxation refutes."""
+        cap = case.caps[ENERGY]
+        low, high = (cap, cap + cap // 6) if refuted else (cap - cap // 6, cap)
+        for _ in range(HALVINGS):
+            middle = (low + high) // 2
+            if self._run(Rung.FRACTIONAL, method, replace(case, caps=(case.caps[MAKESPAN], middle, *case.caps[COST:]))):
+                low = middle
+                self._note_energy(case, middle, Rung.FRACTIONAL)
+            else:
+                high = middle
+
+    def _note_energy(self, case: Case, too_little: int, rung: Rung) -> None:
+        if case.caps[COST] == case.caps[PROCESSORS] == UNBOUNDED:
+            self.note_fact(case.counts, too_little, rung)
+        if case.counts == self._kit.configurations.loosest(self._request.caps):
+            self.note_box(too_little, rung)
 
     def refute_by_relaxation(self, case: Case) -> bool:
         """A short search comes before a query's first relaxation, since many boxes are far from empty."""
@@ -99,19 +129,16 @@ class Rungs:
             verdict = method(case)
         if verdict is not None:
             response.answers[rung, verdict.value] += 1
-            gained = verdict is Verdict.UNSAT or (len(response.facts), len(response.designs)) != before
+            news = (len(response.facts), len(response.designs)) != before
+            gained = verdict is Verdict.UNSAT or self.found() or (news and rung is not Rung.BRANCH)
             self._kit.record.note(rung, self._request.effort, gained)
         return verdict is Verdict.UNSAT
 
     def _promise(self, rung: Rung) -> float:
         return self._kit.record.promise(rung, self._request.effort)
 
-    def _fractional(self, case: Case) -> Verdict | None:
-        pools, effort = self._kit.pools, self._request.effort
-        # A call costs a few milliseconds whatever the size of the graph, which only a large budget does not notice.
-        if pools is None or self._rng.random() > self._promise(Rung.FRACTIONAL) * max(1, 20 * effort):
-            return None
-        outcome = check(fractional.encode(case, pools), min(effort, 0.2), self._request.seed)
+    def _fractional(self, pools: fractional.Pools, case: Case) -> Verdict:
+        outcome = check(fractional.encode(case, pools), min(self._request.effort, 0.2), self._request.seed)
         if outcome.verdict is Verdict.SAT and not self.open:
             self.open = [fractional.configuration(case, outcome)]
         return outcome.verdict
@@ -123,10 +150,7 @@ class Rungs:
         self._solution = self._kit.memory.solve(case, self._request.effort)
         if self._solution is None:
             return None
-        if case.caps[COST] == case.caps[PROCESSORS] == UNBOUNDED:
-            self.note_fact(case.counts, self._solution.too_little, Rung.INDEXED)
-        if case.counts == self._kit.configurations.loosest(self._request.caps):
-            self.note_box(self._solution.too_little, Rung.INDEXED)
+        self._note_energy(case, self._solution.too_little, Rung.INDEXED)
         return Verdict.UNSAT if self._solution.refuted else Verdict.UNKNOWN
 
     def _branch(self, case: Case) -> Verdict | None:

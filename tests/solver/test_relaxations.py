@@ -140,9 +140,11 @@ def test_the_full_model_is_satisfiable_exactly_if_the_case_holds_a_design():
     assert {check(full.encode(case)[0], 5).verdict for case in empty(3)} == {Verdict.UNSAT}
 
 
-def test_the_boxes_and_facts_that_a_query_leaves_behind_hold_no_design():
+@pytest.mark.parametrize("large", [1, 99])
+def test_the_boxes_and_facts_that_a_query_leaves_behind_hold_no_design(large, monkeypatch):
+    monkeypatch.setattr("solver.ladder.rungs.LARGE", large)
     left = 0
-    for witness in witnesses():
+    for witness in witnesses()[large % 3 :: 2]:
         ladder, same = Ladder(witness.instance), [w for w in witnesses() if w.seed == witness.seed]
         for caps in witness.empty_caps(MAKESPAN), witness.empty_caps(ENERGY), witness.design.costs:
             response = ladder.answer(Request(caps, caps, None, 0.003, witness.seed, None, None, []))
