@@ -107,7 +107,7 @@ def _watch(command: list, log: Path, seconds: float) -> tuple[int, str]:
         while process.poll() is None:
             if log.exists():
                 deadline = min(deadline, time.monotonic() + seconds + _GRACE_SECONDS)
-                peak = max(peak, _memory(process.pid))
+                peak = max(peak, memory_of(process.pid))
             if peak > MEMORY_LIMIT:
                 return peak, "out of memory"
             if time.monotonic() > deadline:
@@ -121,7 +121,7 @@ def _watch(command: list, log: Path, seconds: float) -> tuple[int, str]:
         process.wait()
 
 
-def _memory(pid: int) -> int:
+def memory_of(pid: int) -> int:
     """Of a process and its descendants. Shared pages count once, where the system can tell."""
     total = 0
     with suppress(psutil.Error):

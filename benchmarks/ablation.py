@@ -1,0 +1,57 @@
+"""What each rung earns, by switching it off, and what a second core earns."""
+
+import argparse
+import statistics
+
+from benchmarks.compare import load
+from benchmarks.comparison.report import table
+from solver.kernels import compile_kernels
+from solver.ladder.messages import Rung
+from solver.options import parse_options
+from solver.snapshot import Document
+from solver.solve import solve, warm_up
+
+PROBLEMS = "dvfs-20a", "energy-20a", "dvfs-30a", "three-30a", "energy-100a", "energy-1000a"
+RACES = {"energy-20a": 0.025, "dvfs-30a": 0.03, "three-30a": 0.06, "energy-100a": 0.06, "dvfs-1000a": 0.12}
+"""The bound to be reached on each."""
+
+
+def solved(name: str, without: list[Rung], **options: float) -> Document:
+    problem = load(name)
+    warm_up(2)
+    return solve(problem, parse_options(options, problem), without=without).outline
+
+
+def rungs(seconds: float) -> str:
+    rows = []
+    for without in [[], *([rung] for rung in Rung if rung is not Rung.ENUMERATE)]:
+        bounds = [solved(name, without, epsilon=0, time_limit=seconds, workers=2)["bound"] for name in PROBLEMS]
+        cells = [f"{bound:.3f}" for bound in (*bounds, statistics.geometric_mean(max(b, 1e-3) for b in bounds))]
+        rows.append([f"`{without[0]}`" if without else "nothing", *cells])
+    return table(["Switched off", *PROBLEMS, "Geometric mean"], rows)
+
+
+def cores(seeds: int) -> str:
+    rows, ratios = [], []
+    for name, bound in RACES.items():
+        one, two = (
+            statistics.mean(solved(name, [], epsilon=bound, workers=n, seed=seed)["elapsed"] for seed in range(seeds))
+            for n in (1, 2)
+        )
+        ratios.append(one / two)
+        rows.append([name, f"{bound:g}", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"])
+    rows.append(["Geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.2f}"])
+    return table(["Problem", "Bound", "One worker", "Two workers", "Times as fast"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=6, help="of each run with a rung switched off")
+    parser.add_argument("--seeds", type=int, default=3, help="runs for each time on one and on two cores")
+    arguments = parser.parse_args()
+    compile_kernels()
+    print(rungs(arguments.seconds), cores(arguments.seeds), sep="\n\n")
+
+
+if __name__ == "__main__":
+    main()
