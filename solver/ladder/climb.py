@@ -5,12 +5,13 @@ looks for a design, after which the dear rungs have their turn.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.bounds.case import Case, plain_case
 from solver.front.metrics import UNBOUNDED
-from solver.grid import Integers
 from solver.instance import COST, ENERGY, MAKESPAN, PROCESSORS, TRAFFIC, Instance
 from solver.ladder.equipment import Equipment
 from solver.ladder.facts import RUNGS
@@ -48,7 +49,7 @@ class _Climb:
             rungs.note_box(UNBOUNDED, Rung.BOUNDS)
             return Rung.BOUNDS
         if (listed := kit.configurations.maximal(caps)) is None:
-            return Rung.FRACTIONAL if rungs.refute_fractionally(whole) else rungs.refute(whole)
+            return self._refute_unlisted(whole)
         table = self._drop_overloaded(np.array(listed, np.int64).reshape(-1, kit.instance.classes), whole.span)
         if not len(table):
             return Rung.BOUNDS
@@ -62,7 +63,21 @@ class _Climb:
         rungs.note_box(int(energies.min()), dearest)
         return None if rungs.open else dearest
 
-    def _drop_overloaded(self, table: Integers, span: int) -> Integers:
+    def _refute_unlisted(self, whole: Case) -> Rung | None:
+        """With too many configurations to list, all are taken together."""
+        kit, rungs = self._kit, self._rungs
+        bought = kit.load.best_buy(whole.counts, self._caps[COST])
+        if not len(self._drop_overloaded(bought[None], whole.span)):
+            return Rung.BOUNDS
+        if rungs.refute_fractionally(whole):
+            return Rung.FRACTIONAL
+        wishes = np.repeat(np.arange(len(bought)), bought.astype(np.int64))
+        rungs.open.append(
+            kit.configurations.fill(sorted(wishes.tolist(), key=lambda k: -kit.load.price[k]), self._caps)
+        )
+        return rungs.refute(whole)
+
+    def _drop_overloaded(self, table: NDArray[Any], span: int) -> NDArray[Any]:
         if Rung.BOUNDS in self._kit.without or not len(table):
             return table
         too_short = self._kit.load.too_short(table)

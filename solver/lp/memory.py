@@ -11,7 +11,7 @@ from solver.lp.prover import Solution
 from solver.lp.relaxation import entries, width_for
 
 MOST_ENTRIES = 12_000_000
-MOST_KEPT, MOST_ENTRIES_KEPT = 300, 6_000_000
+MOST_KEPT, MOST_ENTRIES_KEPT = 100, 1_500_000
 USUAL_STEPS = 250
 FEW_STEPS = 60
 

@@ -64,6 +64,14 @@ def test_no_design_is_as_short_as_its_load_forbids():
     assert min(gaps) == 1
 
 
+def test_no_design_is_as_short_as_the_best_buy_for_its_cost_forbids():
+    gaps = []
+    for witness in witnesses():
+        load, costs = Load(witness.instance), witness.design.costs
+        gaps.append(costs[MAKESPAN] - load.too_short(load.best_buy(witness.case().counts, costs[COST])[None])[0])
+    assert min(gaps) == 1
+
+
 def test_heads_and_tails_keep_every_start_of_a_design():
     assert [witness.seed for witness, case in holding() if not holds(narrowed(case), witness.design)] == []
     assert share(narrowed(case) is None for case in empty()) > 0.05
@@ -143,6 +151,7 @@ def test_the_full_model_is_satisfiable_exactly_if_the_case_holds_a_design():
 @pytest.mark.parametrize("large", [1, 99])
 def test_the_boxes_and_facts_that_a_query_leaves_behind_hold_no_design(large, monkeypatch):
     monkeypatch.setattr("solver.ladder.rungs.LARGE", large)
+    monkeypatch.setattr("solver.configurations.MOST_CLASSES", large)
     left = 0
     for witness in witnesses()[large % 3 :: 2]:
         ladder, same = Ladder(witness.instance), [w for w in witnesses() if w.seed == witness.seed]
