@@ -18,7 +18,7 @@ class Equipment:
         self.instance, self.without = instance, without
         self.graph, self.load = relaxed_graph(instance), Load(instance)
         self.configurations, self.facts = Configurations(instance), Facts(instance.classes)
-        self.pools = fractional.Pools(instance) if instance.classes <= fractional.MOST_CLASSES else None
+        self.pools = fractional.Pools(instance) if instance.classes <= fractional.MOST_SHARES else None
         self.searcher = Searcher(instance, self.configurations)
         self.memory, self.record = Memory(), Record()
         self.known = empty_flat(len(instance.objectives))

@@ -16,7 +16,7 @@ from solver.instance import COST, ENERGY, PROCESSORS, Instance
 from solver.smt.script import Script, number, total
 from solver.smt.session import Outcome
 
-MOST_SHARES, MOST_CLASSES = 120, 400
+MOST_SHARES = 120
 
 
 class Pools:
