@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.bounds.graph import Side, side
+from solver.configurations import Configurations
 from solver.grid import Floats, Integers
 from solver.instance import Instance
 
@@ -99,3 +100,13 @@ def new_timeline(instance: Instance) -> Timeline:
     start, finish, previous = np.zeros((3, items), np.int64)
     last, free, held, population = np.zeros((4, units), np.int64)
     return Timeline(start, finish, previous, last, free, held, population, np.zeros(5))
+
+
+class Workbench:
+    """What all rounds on one instance share."""
+
+    def __init__(self, instance: Instance, configurations: Configurations) -> None:
+        self.instance, self.configurations = instance, configurations
+        self.model = search_model(instance)
+        self.backward = self.model.reversed()
+        self.line = new_timeline(instance)

@@ -2,17 +2,20 @@
 
 import random
 from collections.abc import Sequence
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from archive.bdd_walk import FlatBdd
-from solver.configurations import Configurations, Counts
+from solver.configurations import Counts
 from solver.front.metrics import UNBOUNDED
 from solver.grid import Floats, Integers
-from solver.instance import COST, MAKESPAN, PROCESSORS, Caps, Instance
+from solver.instance import COST, MAKESPAN, PROCESSORS, Caps
 from solver.schedule import UNUSED, Design, Draft, time_design
 from solver.search import annealing, listing, scoring
-from solver.search.arrays import Choices, Model, new_timeline, search_model
+from solver.search.arrays import Choices, Model, Workbench
+from solver.search.pacing import longest_paths, paced_schedules
 
 HEAT, CHILL = 0.25, 0.04
 """Annealing's first and last temperature, in one task's shares of a score."""
@@ -20,16 +23,6 @@ PENALTY = 2.0
 """The slope of an objective that is above its cap, where the one being minimised has 1."""
 FAINT = 0.02
 """The slope of an objective that is below its cap."""
-
-
-class Workbench:
-    """What all rounds on one instance share."""
-
-    def __init__(self, instance: Instance, configurations: Configurations) -> None:
-        self.instance, self.configurations = instance, configurations
-        self.model = search_model(instance)
-        self.backward = self.model.reversed()
-        self.line = new_timeline(instance)
 
 
 class Round:
@@ -81,6 +74,12 @@ class Round:
                         runners[index] = (*tried, thrift)
         return min(runners, key=lambda runner: runner[0])[:2]
 
+    def pace(self, unit_class: Integers, passes: int) -> tuple[float, Choices]:
+        """The best of so many list schedules that learn from each other."""
+        prices = partial(self._prices, units=int((unit_class != UNUSED).sum()))
+        schedules = paced_schedules(self._bench, unit_class, self._goal.span, prices, self._rng)
+        return min(((self.score(each), each) for each in islice(schedules, passes)), key=lambda runner: runner[0])
+
     def _prices(self, thrift: float, units: int) -> Floats:
         """Ticks of one task's finish time per tick of each cost; time is shared by the units that run at once."""
         goal = self._goal
@@ -96,9 +95,7 @@ class Round:
             length = lengths.min(axis=1, where=runs, initial=self._instance.horizon)
         length *= self._noise.uniform(1 - noise, 1 + noise, len(length))
         delay = np.minimum(self._instance.least_delay, self._goal.span) * (0.8 if pick == "mean" else 0.5)
-        tail = np.zeros(len(length))
-        listing.longest_tails(model, length, delay, order, tail)
-        return tail - (length if pick == "least" else 0)
+        return longest_paths(model, length, delay, order) - (length if pick == "least" else 0)
 
     def _place(self, model: Model, order: Integers, unit_class: Integers, thrift: float) -> Choices:
         choices = Choices(order, np.zeros_like(order), unit_class)

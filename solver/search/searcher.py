@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from operator import sub
 
 from archive import jit
 from archive.bdd_walk import FlatBdd
@@ -11,10 +12,13 @@ from solver.grid import Floats
 from solver.instance import COST, PROCESSORS, TRAFFIC, Caps, Instance
 from solver.schedule import Design
 from solver.search import scoring
-from solver.search.round import Round, Workbench
+from solver.search.arrays import Workbench
+from solver.search.round import Round
 
 LISTING_SHARE = 0.15
 """Of the effort on a small graph; annealing has the rest. On a large one list schedules gain more."""
+PACED_SHARE, FEWEST_PACED = 0.75, 4
+"""Of the list schedules, where there are enough of them to learn from each other."""
 GUIDED, FROM_NEAREST = 0.7, 0.5
 """How often a round follows the relaxation, and how often it anneals the nearest design."""
 
@@ -45,19 +49,7 @@ class Searcher:
         scale = [cap if cap <= 2 * cost else cost for cap, cost in zip(box, typical, strict=True)]
         box = tuple(caps[k] if k in (COST, PROCESSORS) else cap for k, cap in enumerate(box))
         work = Round(self.bench, box, scale, known, seed)
-        chosen = [*configurations[:1], *rng.sample(configurations[1:], min(3, max(0, len(configurations) - 1)))]
-        if nearest or not chosen or any(self.instance.idle):
-            base = self.configurations.of(nearest) if nearest else (0,) * self.instance.classes
-            if self.configurations.maximal(caps) is None or not chosen:
-                chosen += [self.configurations.near(rng.choice([base, *chosen]), caps, rng) for _ in range(6)]
-            if any(self.instance.idle) and nearest:
-                fewer = (
-                    *caps[:PROCESSORS],
-                    min(caps[PROCESSORS], max(1, sum(base) + rng.randint(-1, 1))),
-                    caps[TRAFFIC],
-                )
-                chosen += [self.configurations.near(base, fewer, rng) for _ in range(3)]
-        chosen = [counts for counts in dict.fromkeys(chosen) if any(counts)]
+        chosen = self._choose_configurations(configurations, nearest, caps, rng)
         if not chosen:
             return [], work.finds
         if not jit.is_active():
@@ -65,7 +57,10 @@ class Searcher:
             return work.designs(), work.finds
         share = min(0.8, LISTING_SHARE * max(1, self.instance.tasks / 60))
         passes = int(effort * share / self._pass_effort)
-        score, choices = work.construct(chosen, passes, guide if rng.random() < GUIDED else None)
+        paced = int(passes * PACED_SHARE) if passes >= FEWEST_PACED else 0
+        score, choices = work.construct(chosen, passes - paced, guide if rng.random() < GUIDED else None)
+        if paced:
+            score, choices = min((score, choices), work.pace(choices.unit_class, paced), key=lambda pair: pair[0])
         warmth = rng.choice([0.3, 1, 1]) * min(1, 60 / self.instance.tasks)
         if nearest and rng.random() < FROM_NEAREST:
             adapted = work.adapt(nearest, rng.choice(chosen))
@@ -74,3 +69,18 @@ class Searcher:
         steps = int(effort * (1 - share) / self._step_effort)
         work.anneal(choices, max(1, min(steps, 40 * self.instance.tasks**3)), warmth)
         return work.designs(), work.finds
+
+    def _choose_configurations(
+        self, standing: Sequence[Counts], nearest: Design | None, caps: Caps, rng: random.Random
+    ) -> list[Counts]:
+        """The first, those most like the nearest design's, and some by chance."""
+        base = self.configurations.of(nearest) if nearest else (0,) * self.instance.classes
+        others = sorted(standing[1:], key=lambda counts: sum(map(abs, map(sub, counts, base))))
+        chosen = [*standing[:1], *others[:1], *rng.sample(others[1:], min(2, max(0, len(others) - 1)))]
+        if not chosen or self.configurations.maximal(caps) is None:
+            chosen += [self.configurations.near(rng.choice([base, *chosen]), caps, rng) for _ in range(6)]
+        if nearest and any(self.instance.idle):
+            # A spare unit costs energy, so a maximal configuration is seldom the best.
+            units = min(caps[PROCESSORS], max(1, sum(base) + rng.randint(-1, 1)))
+            chosen += [self.configurations.near(base, (*caps[:PROCESSORS], units, caps[TRAFFIC]), rng) for _ in range(3)]
+        return [counts for counts in dict.fromkeys(chosen) if any(counts)]

@@ -9,7 +9,8 @@ from solver.bounds.sums import least_costs
 from solver.configurations import Configurations
 from solver.instance import Instance
 from solver.schedule import UNUSED, Design, Draft, time_design
-from solver.search.round import Round, Workbench
+from solver.search.arrays import Workbench
+from solver.search.round import Round
 
 MOST_PLACEMENTS = 5_000
 """Of tasks times units, for a list schedule in plain Python."""
