@@ -27,6 +27,8 @@ def rehearse(archives: bool = False) -> None:
         case = plain_case(kit.instance, kit.graph, caps, (2,))
         solution = prover.solve(narrowed(case) or case, width=1, steps=1)
     search = Round(kit.searcher.bench, caps, np.ones(5, int).tolist(), empty_flat(3), seed=0)
-    search.anneal(search.construct([(2,)], 0, solution.guide())[1], steps=1, warmth=1)
+    _, choices = search.construct([(2,)], 0, solution.guide())
+    search.anneal(choices, steps=1, warmth=1)
+    search.anneal_windows(choices, size=2, windows=1, steps=1)
     if archives:
         choice.exercise()

@@ -13,6 +13,7 @@ from solver.lp.relaxation import entries, width_for
 MOST_ENTRIES = 12_000_000
 MOST_KEPT, MOST_ENTRIES_KEPT = 100, 1_500_000
 USUAL_STEPS = 250
+DEPTH = 0.25
 FEW_STEPS = 60
 
 
@@ -23,10 +24,12 @@ class Memory:
     def solve(self, case: Case, effort: float) -> Solution | None:
         """None if `effort` pays for no relaxation of the case."""
         steps_times_entries = effort / prover.SECONDS_PER_ENTRY
-        width = width_for(case, min(MOST_ENTRIES, steps_times_entries / USUAL_STEPS))
+        # A step carries news across one edge, so a deep graph is better served by more steps on coarser cells.
+        usual = int(USUAL_STEPS * max(1, case.instance.tasks / 30) ** DEPTH)
+        width = width_for(case, min(MOST_ENTRIES, steps_times_entries / usual))
         if width is None:
             return None
-        steps = min(2000, max(USUAL_STEPS, int(steps_times_entries / entries(case, width) / 2)))
+        steps = min(8 * usual, max(usual, int(steps_times_entries / entries(case, width) / 2)))
         alike = [kept for kept in self._kept if kept.relaxation.chains.width == width and _alike(kept, case)]
         parent = min(alike, key=lambda kept: _remoteness(kept, case), default=None)
         if case.caps[ENERGY] == UNBOUNDED and any(_stood_with_less(kept, case) for kept in alike):

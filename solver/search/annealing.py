@@ -31,29 +31,29 @@ def anneal(
     cooling, accepted = (chill / heat) ** (1 / steps), 0
     for _ in range(steps):
         heat *= cooling
-        _copy(trial, current)
-        if not _move(model, trial):
+        copy_choices(trial, current)
+        if not move(model, trial):
             continue
         threshold = score - heat * math.log(1 - np.random.random())
         tried = evaluate(model, trial, line, goal, finds, threshold)
         if tried <= threshold:
             accepted += 1
             if accepted % SORT_EVERY == 0 and not model.shared:
-                _sort_by_start(trial.order, line.start)
-            _copy(current, trial)
+                sort_by_start(trial.order, line.start)
+            copy_choices(current, trial)
             score, best = tried, min(best, tried)
     return best
 
 
 @kernel
-def _copy(target: Choices, source: Choices) -> None:
+def copy_choices(target: Choices, source: Choices) -> None:
     copy_into(target.order, source.order)
     copy_into(target.unit, source.unit)
     copy_into(target.unit_class, source.unit_class)
 
 
 @kernel
-def _sort_by_start(order: Integers, start: Integers) -> None:
+def sort_by_start(order: Integers, start: Integers) -> None:
     """In order of time, a task that moves to another unit lands among the tasks that run beside it."""
     for position in range(1, len(order)):
         task = order[position]
@@ -69,7 +69,7 @@ def _below(count: int) -> int:
 
 
 @kernel
-def _move(model: Model, choices: Choices) -> bool:
+def move(model: Model, choices: Choices) -> bool:
     """Change the candidate at random. False if nothing came of it."""
     position, dice = _below(len(choices.order)), _below(100)
     task = choices.order[position]

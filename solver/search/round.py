@@ -16,9 +16,12 @@ from solver.schedule import UNUSED, Design, Draft, time_design
 from solver.search import annealing, listing, scoring
 from solver.search.arrays import Choices, Model, Workbench
 from solver.search.pacing import longest_paths, paced_schedules
+from solver.search.windows import anneal_window
 
 HEAT, CHILL = 0.25, 0.04
 """Annealing's first and last temperature, in one task's shares of a score."""
+SETBACK = 0.01
+"""How much worse than the best a score may be and still be gone on from."""
 PENALTY = 2.0
 """The slope of an objective that is above its cap, where the one being minimised has 1."""
 FAINT = 0.02
@@ -155,6 +158,21 @@ class Round:
         return annealing.anneal(
             self._model, choices.copy(), choices.copy(), line, self._goal, self.finds, steps, heat, chill, seed
         )
+
+    def anneal_windows(self, choices: Choices, size: int, windows: int, steps: int) -> None:
+        """Anneal so many overlapping stretches of `size` tasks in turn, each for `steps` moves."""
+        tasks, line = self._instance.tasks, self._bench.line
+        best = self.score(choices)
+        ease = float((line.finish[:tasks] - line.start[:tasks]).mean()) * self._rng.uniform(0.1, 0.6)
+        first = self._rng.randrange(tasks)
+        for _ in range(windows):
+            first = first + size // 2 if first + size < tasks else -self._rng.randrange(size // 2)
+            stretch, seed = range(max(0, first), min(tasks, first + size)), self._rng.getrandbits(31)
+            tried = anneal_window(self._bench, choices, self._goal, stretch, steps, CHILL / tasks, ease, seed)
+            # A stretch knows nothing of deadlines or memory, so it may come back much worse.
+            if (score := self.score(tried)) <= best + SETBACK:
+                best = min(best, score)
+                choices = tried._replace(order=np.argsort(line.start[:tasks], kind="stable"))
 
     def designs(self) -> list[Design]:
         finds, tasks = self.finds, self._instance.tasks

@@ -57,9 +57,9 @@ def evaluate(model: Model, choices: Choices, line: Timeline, goal: Goal, finds: 
     breaches, idle = _cost_placement(model, choices, line)
     score = BREACH * breaches
     for objective in (COST, PROCESSORS, TRAFFIC):
-        score += _charge(goal, objective, line.costs[objective])
-    latest = _latest_end(goal, give_up - score - _charge(goal, ENERGY, line.costs[ENERGY]))
-    makespan, overdue = _time_in_order(model, choices, line, latest)
+        score += charge(goal, objective, line.costs[objective])
+    latest = _latest_end(goal, give_up - score - charge(goal, ENERGY, line.costs[ENERGY]))
+    makespan, overdue = time_in_order(model, choices, line, latest)
     if makespan > latest:
         return np.inf
     line.costs[MAKESPAN] = makespan
@@ -74,11 +74,11 @@ def evaluate(model: Model, choices: Choices, line: Timeline, goal: Goal, finds: 
             units += 1
             crowding += max(0.0, line.free[unit] - 0.97 * goal.span)
     score += CROWDING * crowding / units * (goal.slope[MAKESPAN] + 0.1 * goal.penalty[MAKESPAN])
-    return float(score + _charge(goal, MAKESPAN, makespan) + _charge(goal, ENERGY, line.costs[ENERGY]))
+    return float(score + charge(goal, MAKESPAN, makespan) + charge(goal, ENERGY, line.costs[ENERGY]))
 
 
 @kernel
-def _charge(goal: Goal, objective: int, cost: float) -> float:
+def charge(goal: Goal, objective: int, cost: float) -> float:
     return float(goal.slope[objective] * cost + goal.penalty[objective] * max(0.0, cost - goal.cap[objective]))
 
 
@@ -122,7 +122,7 @@ def _cost_placement(model: Model, choices: Choices, line: Timeline) -> tuple[flo
 
 
 @kernel
-def _time_in_order(model: Model, choices: Choices, line: Timeline, latest: float) -> tuple[int, int]:
+def time_in_order(model: Model, choices: Choices, line: Timeline, latest: float) -> tuple[int, int]:
     """The makespan, or any finish past `latest`, and the total time by which deadlines are missed."""
     for unit in range(len(choices.unit_class)):
         line.free[unit] = 0

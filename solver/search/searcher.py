@@ -1,5 +1,6 @@
 """Decides how a budget for search is spent."""
 
+import math
 import random
 from collections.abc import Sequence
 from operator import sub
@@ -12,13 +13,15 @@ from solver.grid import Floats
 from solver.instance import COST, PROCESSORS, TRAFFIC, Caps, Instance
 from solver.schedule import Design
 from solver.search import scoring
-from solver.search.arrays import Workbench
+from solver.search.arrays import Choices, Workbench
 from solver.search.round import Round
 
 LISTING_SHARE = 0.15
 """Of the effort on a small graph; annealing has the rest. On a large one list schedules gain more."""
 PACED_SHARE, FEWEST_PACED = 0.75, 4
 """Of the list schedules, where there are enough of them to learn from each other."""
+SMALLEST_WINDOW = 40
+"""Tasks. A graph about twice as large as its window is annealed window by window."""
 GUIDED, FROM_NEAREST = 0.7, 0.5
 """How often a round follows the relaxation, and how often it anneals the nearest design."""
 
@@ -31,6 +34,8 @@ class Searcher:
         size = instance.tasks + instance.edges * (2 if instance.shared else 0.5)
         self._step_effort = 1e-7 + 9e-9 * size
         self._pass_effort = 2.5e-4 + 3e-8 * size * instance.units
+        local = not (instance.shared or self.bench.model.transfers_count)
+        self._window = max(SMALLEST_WINDOW, 1.75 * instance.units) if local else math.inf
 
     def search(
         self,
@@ -55,20 +60,31 @@ class Searcher:
         if not jit.is_active():
             work.construct(chosen[:1], 0)
             return work.designs(), work.finds
-        share = min(0.8, LISTING_SHARE * max(1, self.instance.tasks / 60))
+        windowed = self._window < self.instance.tasks * rng.uniform(0.3, 0.7)
+        share = min(0.3 if windowed else 0.8, LISTING_SHARE * max(1, self.instance.tasks / 60))
         passes = int(effort * share / self._pass_effort)
         paced = int(passes * PACED_SHARE) if passes >= FEWEST_PACED else 0
         score, choices = work.construct(chosen, passes - paced, guide if rng.random() < GUIDED else None)
         if paced:
             score, choices = min((score, choices), work.pace(choices.unit_class, paced), key=lambda pair: pair[0])
         warmth = rng.choice([0.3, 1, 1]) * min(1, 60 / self.instance.tasks)
-        if nearest and rng.random() < FROM_NEAREST:
+        if nearest and rng.random() < FROM_NEAREST + 0.3 * windowed:
             adapted = work.adapt(nearest, rng.choice(chosen))
             if work.score(adapted) < score + 0.03:
                 choices = adapted
-        steps = int(effort * (1 - share) / self._step_effort)
-        work.anneal(choices, max(1, min(steps, 40 * self.instance.tasks**3)), warmth)
+        if windowed:
+            self._anneal_windows(work, choices, effort * (1 - share))
+        else:
+            steps = int(effort * (1 - share) / self._step_effort)
+            work.anneal(choices, max(1, min(steps, 40 * self.instance.tasks**3)), warmth)
         return work.designs(), work.finds
+
+    def _anneal_windows(self, work: Round, choices: Choices, effort: float) -> None:
+        """Two sweeps where the effort allows, but never so few moves in a window that setting it up outweighs them."""
+        size = int(self._window)
+        step_effort, setting_up = 1e-7 + self._step_effort * size / self.instance.tasks, 3e-4 + 6 * self._step_effort
+        each = max(4 * setting_up, effort * size / self.instance.tasks / 4)
+        work.anneal_windows(choices, size, int(effort / each), int((each - setting_up) / step_effort))
 
     def _choose_configurations(
         self, standing: Sequence[Counts], nearest: Design | None, caps: Caps, rng: random.Random
