@@ -178,7 +178,9 @@ class Rungs:
         return Verdict.SAT if self.found() else Verdict.UNKNOWN
 
     def _full(self, case: Case) -> Verdict | None:
-        if full.effort_to_build(case) > min(self._request.effort, MOST_TO_BUILD):
+        # The larger the model, the longer Z3 needs before it has any chance, in proportion to building it.
+        affordable = self._request.effort / max(1, case.instance.tasks / 30)
+        if full.effort_to_build(case) > min(affordable, MOST_TO_BUILD):
             return None
         if self._solution is not None:
             case = branching.tightened(self._solution) or case

@@ -13,7 +13,6 @@ from solver.lp.relaxation import entries, width_for
 MOST_ENTRIES = 12_000_000
 MOST_KEPT, MOST_ENTRIES_KEPT = 100, 1_500_000
 USUAL_STEPS = 250
-DEPTH = 0.25
 FEW_STEPS = 60
 
 
@@ -25,7 +24,7 @@ class Memory:
         """None if `effort` pays for no relaxation of the case."""
         steps_times_entries = effort / prover.SECONDS_PER_ENTRY
         # A step carries news across one edge, so a deep graph is better served by more steps on coarser cells.
-        usual = int(USUAL_STEPS * max(1, case.instance.tasks / 30) ** DEPTH)
+        usual = int(USUAL_STEPS * max(1, case.instance.tasks / 30) ** 0.25)
         width = width_for(case, min(MOST_ENTRIES, steps_times_entries / usual))
         if width is None:
             return None

@@ -98,5 +98,7 @@ class Searcher:
         if nearest and any(self.instance.idle):
             # A spare unit costs energy, so a maximal configuration is seldom the best.
             units = min(caps[PROCESSORS], max(1, sum(base) + rng.randint(-1, 1)))
-            chosen += [self.configurations.near(base, (*caps[:PROCESSORS], units, caps[TRAFFIC]), rng) for _ in range(3)]
+            chosen += [
+                self.configurations.near(base, (*caps[:PROCESSORS], units, caps[TRAFFIC]), rng) for _ in range(3)
+            ]
         return [counts for counts in dict.fromkeys(chosen) if any(counts)]
