@@ -9,8 +9,9 @@ from archive import jit
 from archive.bdd_walk import FlatBdd
 from solver.bounds.sums import least_costs
 from solver.configurations import Configurations, Counts
+from solver.front.metrics import UNBOUNDED
 from solver.grid import Floats
-from solver.instance import COST, PROCESSORS, TRAFFIC, Caps, Instance
+from solver.instance import COST, ENERGY, MAKESPAN, PROCESSORS, TRAFFIC, Caps, Instance
 from solver.schedule import Design
 from solver.search import scoring
 from solver.search.arrays import Choices, Workbench
@@ -52,6 +53,9 @@ class Searcher:
         rng = random.Random(seed)
         typical = nearest.costs if nearest else [2 * cost for cost in self._least]
         scale = [cap if cap <= 2 * cost else cost for cap, cost in zip(box, typical, strict=True)]
+        if box[ENERGY] < UNBOUNDED:
+            # Time that the box allows buys energy, so list schedules must not aim at the nearest design's makespan.
+            scale[MAKESPAN] = min(box[MAKESPAN], 2 * typical[MAKESPAN])
         box = tuple(caps[k] if k in (COST, PROCESSORS) else cap for k, cap in enumerate(box))
         work = Round(self.bench, box, scale, known, seed)
         chosen = self._choose_configurations(configurations, nearest, caps, rng)
