@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+from pathlib import Path
 
 from benchmarks.compare import load
 from benchmarks.comparison.report import table
@@ -11,7 +12,16 @@ from solver.options import parse_options
 from solver.snapshot import Document
 from solver.solve import solve, warm_up
 
-PROBLEMS = "dvfs-20a", "energy-20a", "dvfs-30a", "three-30a", "energy-100a", "energy-1000a"
+PROBLEMS = (
+    "dvfs-20a",
+    "energy-20a",
+    "dvfs-30a",
+    "energy-30b",
+    "three-30a",
+    "energy-100a",
+    "energy-1000a",
+    "examples/bus.json",
+)
 RACES = {"energy-20a": 0.025, "dvfs-30a": 0.03, "three-30a": 0.06, "energy-100a": 0.06, "dvfs-1000a": 0.12}
 """The bound to be reached on each."""
 
@@ -26,9 +36,9 @@ def rungs(seconds: float) -> str:
     rows = []
     for without in [[], *([rung] for rung in Rung if rung is not Rung.ENUMERATE)]:
         bounds = [solved(name, without, epsilon=0, time_limit=seconds, workers=2)["bound"] for name in PROBLEMS]
-        cells = [f"{bound:.3f}" for bound in (*bounds, statistics.geometric_mean(max(b, 1e-3) for b in bounds))]
+        cells = [f"{bound:.3f}" for bound in (*bounds, statistics.mean(bounds))]
         rows.append([f"`{without[0]}`" if without else "nothing", *cells])
-    return table(["Switched off", *PROBLEMS, "Geometric mean"], rows)
+    return table(["Switched off", *(Path(name).stem for name in PROBLEMS), "Mean"], rows)
 
 
 def cores(seeds: int) -> str:

@@ -13,8 +13,6 @@ from solver.front.oracle import Query, Reply, Sat, Unknown
 
 URGENCY = 5
 """A knee at half the distance gets 1 / 2**URGENCY of the effort, so one stuck knee does not starve the rest."""
-LOWEST_LEVEL = 0.6
-"""Of epsilon. Asking for a little more than is needed leaves room for the knees that a proof creates."""
 EMBOLDENING, SOBERING = 0.85, 0.08
 """How the rule's caution follows a proof, and any other answer."""
 
@@ -127,14 +125,14 @@ class CornerRule:
     def _plan(self, knee: Knee) -> tuple[float, float, int]:
         """The worth per effort, the level and the attempt of the best query for this knee."""
         distance, epsilon = knee.distance, self._epsilon
-        boldest = max(LOWEST_LEVEL * epsilon, distance * self._caution if self._caution > 0.1 else 0.0)
+        boldest = max(epsilon, distance * self._caution if self._caution > 0.1 else 0.0)
         failures = self._failures.get(knee.nearest)
         if not failures:
             return distance**URGENCY, boldest, 0
         plans = []
         for gain, level in (
             (1, boldest),
-            (0.7, max(0.85 * epsilon, 0.6 * distance)),
+            (0.7, max(epsilon, 0.6 * distance)),
             (0.4, max(epsilon, 0.85 * distance)),
         ):
             # A box that is no farther from the front than one that timed out is no easier.
