@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 
-def _option(name: str, metavar: str, panel: str, text: str) -> Any:
+def option(name: str, metavar: str | None, panel: str | None, text: str) -> Any:
     variable = "KNEETREE_" + name.upper().replace("-", "_")
     return typer.Option(
         f"--{name}",
@@ -28,47 +28,47 @@ File = Annotated[
     ),
 ]
 Platform = Annotated[
-    str | None, _option("platform", "FILE", _PROBLEM, "A platform file, or big-little, cloud, dvfs-8 or mesh-3x3.")
+    str | None, option("platform", "FILE", _PROBLEM, "A platform file, or big-little, cloud, dvfs-8 or mesh-3x3.")
 ]
-Processors = Annotated[int | None, _option("processors", "N", _PROBLEM, "N identical units of speed 1.")]
+Processors = Annotated[int | None, option("processors", "N", _PROBLEM, "N identical units of speed 1.")]
 Objectives = Annotated[
-    str | None, _option("objectives", "A,B", _PROBLEM, "Any of makespan, energy, cost, processors and traffic.")
+    str | None, option("objectives", "A,B", _PROBLEM, "Any of makespan, energy, cost, processors and traffic.")
 ]
 
 Epsilon = Annotated[
-    float | None, _option("epsilon", "E", _SEARCH, "Stop at this bound (0.02); 0 asks for the exact front.")
+    float | None, option("epsilon", "E", _SEARCH, "Stop at this bound (0.02); 0 asks for the exact front.")
 ]
-Metric = Annotated[str | None, _option("metric", "M", _SEARCH, "relative (the default) or normalized.")]
-Ranges = Annotated[str | None, _option("ranges", "A=LOW:HIGH,..", _SEARCH, "The scale of the normalized metric.")]
-TimeLimit = Annotated[float | None, _option("time-limit", "S", _SEARCH, "Seconds of wall time (60).")]
-QueryLimit = Annotated[int | None, _option("query-limit", "N", _SEARCH, "A limit that does not depend on the machine.")]
-Seed = Annotated[int | None, _option("seed", "N", _SEARCH, "The seed of the search (0).")]
-Workers = Annotated[int | None, _option("workers", "N", _SEARCH, "Processes to use (the cores available).")]
-Archive = Annotated[str | None, _option("archive", "A", _SEARCH, "auto (the default), list, sorted, bsp or quad.")]
-Strategy = Annotated[str | None, _option("strategy", "S", _SEARCH, "auto (the default), paper or enumerate.")]
+Metric = Annotated[str | None, option("metric", "M", _SEARCH, "relative (the default) or normalized.")]
+Ranges = Annotated[str | None, option("ranges", "A=LOW:HIGH,..", _SEARCH, "The scale of the normalized metric.")]
+TimeLimit = Annotated[float | None, option("time-limit", "S", _SEARCH, "Seconds of wall time (60).")]
+QueryLimit = Annotated[int | None, option("query-limit", "N", _SEARCH, "A limit that does not depend on the machine.")]
+Seed = Annotated[int | None, option("seed", "N", _SEARCH, "The seed of the search (0).")]
+Workers = Annotated[int | None, option("workers", "N", _SEARCH, "Processes to use (the cores available).")]
+Archive = Annotated[str | None, option("archive", "A", _SEARCH, "auto (the default), list, sorted, bsp or quad.")]
+Strategy = Annotated[str | None, option("strategy", "S", _SEARCH, "auto (the default), paper or enumerate.")]
 Server = Annotated[
-    str | None, _option("server", "URL", _SEARCH, "Solve on this server, with the key in KNEETREE_API_KEY.")
+    str | None, option("server", "URL", _SEARCH, "Solve on this server, with the key in KNEETREE_API_KEY.")
 ]
 
-Json = Annotated[bool, _option("json", " ", _OUTPUT, "Print the whole result as JSON, and nothing else.")]
+Json = Annotated[bool, option("json", " ", _OUTPUT, "Print the whole result as JSON, and nothing else.")]
 Output = Annotated[
-    Path | None, _option("output", "FILE", _OUTPUT, "Save the result as JSON, or the front as a .csv table.")
+    Path | None, option("output", "FILE", _OUTPUT, "Save the result as JSON, or the front as a .csv table.")
 ]
-Report = Annotated[Path | None, _option("report", "FILE.html", _OUTPUT, "Save charts and schedules as one web page.")]
+Report = Annotated[Path | None, option("report", "FILE.html", _OUTPUT, "Save charts and schedules as one web page.")]
 
-Format = Annotated[str | None, _option("format", "NAME", _READING, "The format, if it is not recognised.")]
-Encoding = Annotated[str | None, _option("encoding", "NAME", _READING, "The code page, such as cp1251.")]
-Decimal = Annotated[str | None, _option("decimal", "MARK", _READING, "A table's decimal mark: point or comma.")]
-WorkField = Annotated[str | None, _option("work-field", "NAME", _READING, "The attribute or column of the work.")]
-DataField = Annotated[str | None, _option("data-field", "NAME", _READING, "The attribute or column of edge data.")]
+Format = Annotated[str | None, option("format", "NAME", _READING, "The format, if it is not recognised.")]
+Encoding = Annotated[str | None, option("encoding", "NAME", _READING, "The code page, such as cp1251.")]
+Decimal = Annotated[str | None, option("decimal", "MARK", _READING, "A table's decimal mark: point or comma.")]
+WorkField = Annotated[str | None, option("work-field", "NAME", _READING, "The attribute or column of the work.")]
+DataField = Annotated[str | None, option("data-field", "NAME", _READING, "The attribute or column of edge data.")]
 PredecessorField = Annotated[
-    str | None, _option("predecessor-field", "NAME", _READING, "The column of a task's predecessors.")
+    str | None, option("predecessor-field", "NAME", _READING, "The column of a task's predecessors.")
 ]
-DefaultWork = Annotated[float | None, _option("default-work", "W", _READING, "The work of tasks that have none.")]
-Bandwidth = Annotated[float | None, _option("bandwidth", "B", _READING, "Replaces the network's bandwidth.")]
-Graph = Annotated[str | None, _option("graph", "NAME", _READING, "The one graph to read, of several.")]
+DefaultWork = Annotated[float | None, option("default-work", "W", _READING, "The work of tasks that have none.")]
+Bandwidth = Annotated[float | None, option("bandwidth", "B", _READING, "Replaces the network's bandwidth.")]
+Graph = Annotated[str | None, option("graph", "NAME", _READING, "The one graph to read, of several.")]
 ProcessorType = Annotated[
-    str | None, _option("processor-type", "NAME", _READING, "Whose times to use on another platform.")
+    str | None, option("processor-type", "NAME", _READING, "Whose times to use on another platform.")
 ]
-Units = Annotated[int | None, _option("units", "N", _READING, "Units of each processor type in the file.")]
-Link = Annotated[str | None, _option("link", "NAME", _READING, "The TGFF link table to use.")]
+Units = Annotated[int | None, option("units", "N", _READING, "Units of each processor type in the file.")]
+Link = Annotated[str | None, option("link", "NAME", _READING, "The TGFF link table to use.")]

@@ -4,10 +4,11 @@ import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.cli.parameters import option
 from app.cli.terminal import harmless, refusals, tell
 from solver.errors import MOST_FAULTS, Fault, InputError
 
@@ -18,17 +19,14 @@ if TYPE_CHECKING:
 CHECK_FAILED = 1
 
 
-def _option(name: str, metavar: str | None, text: str) -> Any:
-    variable = f"KNEETREE_{name.upper()}"
-    return typer.Option(f"--{name}", metavar=metavar, help=text, envvar=variable, show_envvar=False, show_default=False)
-
-
 def verify(
     file: Annotated[str, typer.Argument(metavar="RESULT", help="A result in JSON, or - for standard input.")],
-    reprove: Annotated[bool, _option("reprove", None, "Prove each refuted box again in a fresh solver.")] = False,
-    budget: Annotated[float, _option("budget", "S", "Seconds of wall time for all of --reprove (300).")] = 300,
-    workers: Annotated[int | None, _option("workers", "N", "Processes for --reprove (the cores available).")] = None,
-    smtlib: Annotated[Path | None, _option("smtlib", "DIR", "Write each box's query as standard SMT-LIB.")] = None,
+    reprove: Annotated[bool, option("reprove", None, None, "Prove each refuted box again in a fresh solver.")] = False,
+    budget: Annotated[float, option("budget", "S", None, "Seconds of wall time for all of --reprove (300).")] = 300,
+    workers: Annotated[
+        int | None, option("workers", "N", None, "Processes for --reprove (the cores available).")
+    ] = None,
+    smtlib: Annotated[Path | None, option("smtlib", "DIR", None, "Write each box's query as standard SMT-LIB.")] = None,
 ) -> None:
     """Check a result without trusting the search: its schedules, costs, knees and bound.
 
