@@ -19,6 +19,7 @@ from solver.problem import Mode, Problem, look_up
 Numbers = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+EXACT_TOLERANCE, ROUNDED_TOLERANCE = 1e-9, 1e-6
 _FLOAT_NOISE = 1e-15
 
 
@@ -51,10 +52,10 @@ class Checker:
     small share of the makespan: a ten-thousandth, or with a tolerance meant for rounded numbers, enough for one tick.
     """
 
-    def __init__(self, problem: Problem, tolerance: float = 1e-9) -> None:
+    def __init__(self, problem: Problem, tolerance: float = EXACT_TOLERANCE) -> None:
         self._problem = problem
         self._tolerance = max(tolerance, _FLOAT_NOISE)
-        self._clock_share = max(1e-4, 0.3 / len(problem.tasks) if tolerance > 1e-9 else 0)
+        self._clock_share = max(1e-4, 0.3 / len(problem.tasks) if tolerance > EXACT_TOLERANCE else 0)
         self._objectives = problem.chosen_objectives()
         self._ids = [task.id for task in problem.tasks]
         self._positions = {name: position for position, name in enumerate(self._ids)}

@@ -6,7 +6,7 @@ from functools import partial
 from archive.cache import CachedArchive
 from archive.choice import make_archive
 from solver.bounds.sums import least_costs, wasteful_costs
-from solver.check import Checker
+from solver.check import EXACT_TOLERANCE, ROUNDED_TOLERANCE, Checker
 from solver.fields import OBJECTIVES
 from solver.front.frontier import Frontier
 from solver.front.metrics import Metric, NormalizedMetric, Point, RelativeMetric
@@ -31,7 +31,7 @@ class Ledger:
     def __init__(self, problem: Problem, options: Options, instance: Instance, previous: Document | None) -> None:
         self._problem, self._instance = problem, instance
         self._translator = Translator(problem, instance)
-        self._checker = Checker(problem, 1e-6 if instance.rounded else 1e-9)
+        self._checker = Checker(problem, ROUNDED_TOLERANCE if instance.rounded else EXACT_TOLERANCE)
         self._outline = blank_outline(problem, options, _warnings(problem, instance))
         self._earlier = previous or self._outline
         self.least = instance.point(least_costs(instance))
@@ -107,7 +107,7 @@ class Ledger:
     def _admit(self, design: Design) -> None:
         """No design counts until the independent checker agrees with its schedule and its costs."""
         point = self._instance.point(design.costs)
-        self._checker.check({"costs": self._translator.costs(point), **self._translator.plan(design)})
+        self._checker.check(self._translator.document(design))
         self.designs[point], self._ids[point] = design, self._next_id
         self._next_id += 1
 

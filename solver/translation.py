@@ -31,6 +31,10 @@ class Translator:
     def costs(self, point: Point) -> Document:
         return dict(zip(self.names, self.values(point), strict=True))
 
+    def document(self, design: Design) -> Document:
+        """A design's `costs` with its plan, as the checker takes it."""
+        return {"costs": self.costs(self._instance.point(design.costs)), **self.plan(design)}
+
     def plan(self, design: Design) -> Document:
         """A design's `schedule`, by start, and its `transfers`."""
         instance, draft, time = self._instance, design.draft, self._instance.grids[MAKESPAN].value

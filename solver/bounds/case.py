@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.bounds import heads
-from solver.bounds.graph import Graph
-from solver.configurations import Counts
+from solver.bounds.graph import Graph, relaxed_graph
+from solver.configurations import Configurations, Counts
 from solver.grid import Integers
 from solver.instance import ENERGY, MAKESPAN, Caps, Instance
 from solver.quantities import NOWHERE
@@ -60,6 +60,11 @@ def plain_case(instance: Instance, graph: Graph, caps: Caps, counts: Counts) -> 
     earliest = np.where(instance.duration != NOWHERE, instance.release[:, None], heads.NEVER)
     latest = np.minimum(instance.deadline, span)[:, None] - instance.duration
     return Case(instance, graph, caps, counts, (0,) * len(counts), earliest, latest)
+
+
+def whole_case(instance: Instance, caps: Caps) -> Case:
+    """The plain case that holds every design within `caps`, for callers that keep no graph."""
+    return plain_case(instance, relaxed_graph(instance), caps, Configurations(instance).loosest(caps))
 
 
 def narrowed(case: Case) -> Case | None:

@@ -6,8 +6,8 @@ from typing import Protocol
 
 from archive.base import Archive
 from archive.quad import QuadArchive
-from solver.bounds.case import narrowed
-from solver.enumeration.model import Model, whole_problem
+from solver.bounds.case import narrowed, whole_case
+from solver.enumeration.model import Model
 from solver.enumeration.propagator import Propagator
 from solver.front.metrics import Point
 from solver.instance import MAKESPAN, Instance
@@ -36,7 +36,7 @@ class Enumerator:
         self, instance: Instance, exclusion: Callable[[Model, Archive[Design | None]], Exclusion] = Propagator
     ) -> None:
         self._instance, self._make_exclusion = instance, exclusion
-        self._case = narrowed(whole_problem(instance))
+        self._case = narrowed(whole_case(instance, instance.limits))
         self.complete = self._case is None
         self.archive: Archive[Design | None] = QuadArchive(len(instance.objectives))
         """Without a design where the costs came with a request."""

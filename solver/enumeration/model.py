@@ -5,11 +5,9 @@ from typing import Any
 
 import z3
 
-from solver.bounds.case import Case, plain_case
-from solver.bounds.graph import relaxed_graph
-from solver.configurations import Configurations
+from solver.bounds.case import Case
 from solver.enumeration.bounds import CostBounds
-from solver.instance import MAKESPAN, Instance
+from solver.instance import MAKESPAN
 from solver.schedule import Design, time_design
 from solver.smt import full
 from solver.smt.script import Script, Weighted, after, negated
@@ -18,12 +16,6 @@ from solver.smt.variables import ORIGIN
 
 LAST = "last"
 """A time by which every task has finished."""
-
-
-def whole_problem(instance: Instance) -> Case:
-    """The case that holds every feasible design."""
-    limits = instance.limits
-    return plain_case(instance, relaxed_graph(instance), limits, Configurations(instance).loosest(limits))
 
 
 class Model:

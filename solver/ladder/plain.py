@@ -1,6 +1,6 @@
 """Queries to the full model, and the paper's oracle, which asks nothing else."""
 
-from solver.bounds.case import Case, plain_case
+from solver.bounds.case import Case, plain_case, whole_case
 from solver.bounds.graph import relaxed_graph
 from solver.configurations import Configurations
 from solver.front.metrics import UNBOUNDED
@@ -11,7 +11,7 @@ from solver.smt import full
 from solver.smt.session import Verdict, check
 
 MOST_TO_BUILD = 10.0
-"""Nominal seconds: over a million clauses, and about a gigabyte in each worker."""
+"""Nominal seconds: over a million clauses."""
 
 
 def ask_full_model(case: Case, request: Request, response: Response) -> Verdict:
@@ -27,9 +27,7 @@ def ask_full_model(case: Case, request: Request, response: Response) -> Verdict:
 
 def effort_to_build_whole(instance: Instance) -> float:
     """In nominal seconds, for the full model of a query that caps nothing."""
-    caps = (UNBOUNDED,) * len(instance.limits)
-    counts = Configurations(instance).loosest(caps)
-    return full.effort_to_build(plain_case(instance, relaxed_graph(instance), caps, counts))
+    return full.effort_to_build(whole_case(instance, (UNBOUNDED,) * len(instance.limits)))
 
 
 class PlainModel:

@@ -9,7 +9,7 @@ from archive import jit
 from solver.bounds.case import Case, narrowed
 from solver.configurations import Counts
 from solver.front.metrics import UNBOUNDED
-from solver.instance import COST, ENERGY, MAKESPAN, PROCESSORS
+from solver.instance import COST, ENERGY, MAKESPAN, PROCESSORS, Caps
 from solver.ladder.equipment import Equipment
 from solver.ladder.messages import Z3_RUNGS, Fact, Request, Response, Rung
 from solver.ladder.plain import MOST_TO_BUILD, ask_full_model
@@ -28,6 +28,10 @@ RELIABLE = 0.7
 """Where the full model settles this share of its turns, a relaxation before it mostly wastes time."""
 
 
+def _with_energy(caps: Caps, energy: int) -> Caps:
+    return caps[MAKESPAN], energy, *caps[COST:]
+
+
 class Rungs:
     def __init__(self, equipment: Equipment, request: Request) -> None:
         self._kit, self._request = equipment, request
@@ -43,17 +47,15 @@ class Rungs:
 
     def note_fact(self, counts: Counts, energy: int, rung: Rung) -> None:
         """These units hold no design within the request's caps, with this one on energy."""
-        caps = self._request.caps
-        fact = Fact(counts, (caps[MAKESPAN], energy, *caps[COST:]), rung)
+        fact = Fact(counts, _with_energy(self._request.caps, energy), rung)
         if self._kit.facts.is_news(fact):
             self.response.facts.append(fact)
             self._kit.facts.extend([fact])
 
     def note_box(self, energy: int, rung: Rung) -> None:
         """The request's box is empty with this cap on energy. Where that is no objective, a box has no such side."""
-        caps = self._request.caps
         if ENERGY in self._kit.instance.objectives and energy >= 0:
-            self.response.boxes.append(((caps[MAKESPAN], energy, *caps[COST:]), rung))
+            self.response.boxes.append((_with_energy(self._request.caps, energy), rung))
 
     def narrow(self, case: Case) -> Case | None:
         if Rung.BOUNDS in self._kit.without:
@@ -80,7 +82,7 @@ class Rungs:
         low, high = (cap, cap + cap // 6) if refuted else (cap - cap // 6, cap)
         for _ in range(HALVINGS):
             middle = (low + high) // 2
-            if self._run(Rung.FRACTIONAL, method, replace(case, caps=(case.caps[MAKESPAN], middle, *case.caps[COST:]))):
+            if self._run(Rung.FRACTIONAL, method, replace(case, caps=_with_energy(case.caps, middle))):
                 low = middle
                 self._note_energy(case, middle, Rung.FRACTIONAL)
             else:
@@ -97,7 +99,7 @@ class Rungs:
         self._solution = None
         if not self._probed:
             self._probed = True
-            self._run(Rung.SEARCH, lambda _: self._search(PROBE_SHARE), case)
+            self._run(Rung.SEARCH, lambda _: self._search(PROBE_SHARE, None), case)
         return not self.found() and self._run(Rung.INDEXED, self._indexed, case)
 
     def refute(self, case: Case) -> Rung | None:
@@ -107,7 +109,7 @@ class Rungs:
         if not self._searched and not self.found():
             self._searched = True
             share = min(1, max(LEAST_SEARCH_SHARE, 10 * self._promise(Rung.SEARCH)))
-            self._run(Rung.SEARCH, lambda _: self._search(share), case)
+            self._run(Rung.SEARCH, lambda _: self._search(share, self._solution), case)
         for rung, method in self._dear_rungs():
             if not self.found() and self._run(rung, method, case):
                 return rung
@@ -159,15 +161,12 @@ class Rungs:
             return None
         if (standing := branching.branch(solution, effort)) is None:
             return Verdict.UNSAT
-        self._solution = standing
-        verdict = self._search(LEAST_SEARCH_SHARE)
-        self._solution = solution
-        return verdict
+        return self._search(LEAST_SEARCH_SHARE, standing)
 
-    def _search(self, share: float) -> Verdict:
+    def _search(self, share: float, solution: Solution | None) -> Verdict:
         request, kit = self._request, self._kit
         box = request.aim if not self.response.designs and self._rng.random() < 0.6 else request.caps
-        guide = self._solution.guide() if self._solution else None
+        guide = solution.guide() if solution else None
         effort, seed = request.effort * share, self._rng.getrandbits(31)
         designs, finds = kit.searcher.search(
             box, request.caps, request.nearest, self.open, guide, kit.known, effort, seed

@@ -30,7 +30,7 @@ class Boxes:
 
     def checked(self, design: Design) -> Document:
         """A design as a result gives it, once the checker has passed it."""
-        document = {"costs": self._translator.costs(self.instance.point(design.costs)), **self._translator.plan(design)}
+        document = self._translator.document(design)
         self._checker.check(document)
         return document
 

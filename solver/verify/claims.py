@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.check import Checker, CheckError
+from solver.check import EXACT_TOLERANCE, ROUNDED_TOLERANCE, Checker, CheckError
 from solver.errors import Fault, InputError, quote
 from solver.fields import validate
 from solver.grid import exact
@@ -16,7 +16,6 @@ from solver.result import Result
 from solver.validation import parse_problem
 from solver.verify.geometry import Numbers, distances, knees_outside
 
-EXACT_TOLERANCE, ROUNDED_TOLERANCE = 1e-9, 1e-6
 FLOAT_NOISE = 1e-14
 """The search divides whole ticks and this module divides their values, which differ by this share of a cost at most."""
 
