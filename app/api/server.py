@@ -93,7 +93,7 @@ class _Server(uvicorn.Server):
     def __init__(self, service: Service) -> None:
         config = uvicorn.Config(
             create_application(service),
-            http="h11",
+            http="h11",  # httptools is faster, but would buffer headers of any size
             ws="none",
             backlog=BACKLOG,
             log_config=None,

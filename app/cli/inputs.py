@@ -8,6 +8,7 @@ from typing import Any
 
 import typer
 
+from app.cli.terminal import cause_of
 from app.formats.catalogue import examples, platforms
 from app.formats.read import Reading, ReadSettings, read_platform, read_problem
 from app.formats.values import as_number
@@ -93,7 +94,7 @@ def _read(name: str) -> bytes | None:
     except FileNotFoundError:
         return None
     except OSError as error:
-        raise InputError.at(name, f"cannot be read: {(error.strerror or 'unknown cause').lower()}") from None
+        raise InputError.at(name, f"cannot be read: {cause_of(error)}") from None
 
 
 def _file_or_example(name: str) -> bytes:

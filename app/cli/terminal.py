@@ -19,6 +19,10 @@ def harmless(text: str) -> str:
     return "".join(shown).encode(encoding, "backslashreplace").decode(encoding)
 
 
+def cause_of(error: OSError) -> str:
+    return (error.strerror or "unknown cause").lower()
+
+
 def tell(kind: str, messages: Iterable[object]) -> None:
     colour = {"error": typer.colors.RED, "warning": typer.colors.YELLOW}.get(kind)
     for message in messages:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.parameters import option
-from app.cli.terminal import harmless, refusals, tell
+from app.cli.terminal import cause_of, harmless, refusals, tell
 from solver.errors import MOST_FAULTS, Fault, InputError
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def _load(file: str) -> "Claims":
     try:
         return Claims(load_json(sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()))
     except OSError as error:
-        raise InputError.at(name, f"cannot be read: {_cause(error)}") from None
+        raise InputError.at(name, f"cannot be read: {cause_of(error)}") from None
     except InputError as error:
         raise InputError([Fault(name, str(fault)) for fault in error.faults]) from None
 
@@ -81,7 +81,7 @@ def _write_queries(boxes: "Boxes", folder: Path) -> None:
         for box, query in enumerate(boxes.queries()):
             (folder / f"box-{box:05}.smt2").write_text(query, encoding="ascii")
     except OSError as error:
-        raise InputError.at("--smtlib", f"cannot write in {folder}: {_cause(error)}") from None
+        raise InputError.at("--smtlib", f"cannot write in {folder}: {cause_of(error)}") from None
     _say(f"Written: {_count(len(boxes.caps), 'SMT-LIB file')} in {folder}; another solver should find each unsat.")
 
 
@@ -124,7 +124,3 @@ def _say(line: str) -> None:
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("x") else "s")
-
-
-def _cause(error: OSError) -> str:
-    return (error.strerror or "unknown cause").lower()
