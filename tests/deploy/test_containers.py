@@ -19,7 +19,8 @@ import yaml
 from app.api.server import listening_address
 from app.settings import Settings
 from tests.jobs.client import TINY_FRONT, points
-from tests.jobs.deployment import Deployment, Program, environment, shared_postgres
+from tests.jobs.deployment import Deployment, Program, environment
+from tests.jobs.postgres import shared_postgres
 
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
@@ -99,8 +100,8 @@ def installed(tmp_path):
 def test_the_compose_files_own_commands_and_variables_solve_a_job_from_the_wheel(installed, tmp_path):
     """Only what names a place in a container is changed: the database's host, the address, the port and the cache."""
     postgres, account = shared_postgres(), variables_of("database")
-    postgres.psql(f"CREATE USER {account['POSTGRES_USER']} PASSWORD '{account['POSTGRES_PASSWORD']}';")
-    postgres.psql(f"CREATE DATABASE {account['POSTGRES_DB']} OWNER {account['POSTGRES_USER']};")
+    postgres.execute(f"CREATE USER {account['POSTGRES_USER']} PASSWORD '{account['POSTGRES_PASSWORD']}';")
+    postgres.execute(f"CREATE DATABASE {account['POSTGRES_DB']} OWNER {account['POSTGRES_USER']};")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = str(free.getsockname()[1])
 
@@ -109,7 +110,7 @@ def test_the_compose_files_own_commands_and_variables_solve_a_job_from_the_wheel
         url = sa.make_url(variables["KNEETREE_DATABASE"])
         assert (url.host, url.password) == ("database", account["POSTGRES_PASSWORD"])
         here = sa.URL.create(url.drivername, url.username, url.password, database=url.database)
-        here = here.set(query=sa.make_url(postgres.get_uri()).query).render_as_string(hide_password=False)
+        here = here.set(query=sa.make_url(postgres.url()).query).render_as_string(hide_password=False)
         places = {"database": here, "host": "127.0.0.1", "port": port, "cache": tmp_path / "cache"}
         return variables | environment(**places) | {"PATH": f"{installed}{os.pathsep}{os.environ['PATH']}"}
 

@@ -7,7 +7,8 @@ import pytest
 
 from tests.jobs.checks import assert_goes_on_from
 from tests.jobs.client import TINY, faults, wait_for
-from tests.jobs.deployment import Deployment, new_database, start_postgres
+from tests.jobs.deployment import Deployment, new_database
+from tests.jobs.postgres import Postgres
 
 
 def assert_unavailable(client, problem=TINY):
@@ -24,7 +25,7 @@ def assert_recovers(client):
 
 
 def test_postgres_may_be_down_at_the_start_or_during_a_job(tmp_path):
-    postgres = start_postgres()
+    postgres = Postgres()
     database = new_database("distributed", tmp_path, postgres)
     postgres.stop()
     with postgres, Deployment(database, tmp_path) as deployment:
