@@ -13,7 +13,6 @@ from pathlib import Path
 import psutil
 
 from tests.jobs.client import Client, wait_for
-from tests.jobs.postgres import shared_postgres
 
 KNEETREE = (str(Path(sys.executable).parent / "kneetree"),)
 RUNNERS = ("embedded", "distributed")
@@ -23,6 +22,8 @@ def new_database(runner, folder, postgres=None):
     """The URL of an empty database."""
     if runner == "embedded":
         return f"sqlite:///{folder}/jobs.db"
+    from tests.jobs.postgres import shared_postgres  # the benchmark on SQLite runs without psycopg and pytest
+
     postgres = postgres or shared_postgres()
     name = f"kneetree_{uuid.uuid4().hex}"
     postgres.execute(f"CREATE DATABASE {name};")
