@@ -40,6 +40,8 @@ class BspTree(NamedTuple):
 
 
 class BspArchive(StoredArchive[BspTree, Payload]):
+    _kernels = __name__
+
     def _new_store(self, capacity: int) -> BspTree:
         # At worst each point has a leaf of its own. Buckets that are never written take no memory.
         nodes, width = 2 * capacity, self._dimensions + 1
@@ -57,15 +59,6 @@ class BspArchive(StoredArchive[BspTree, Payload]):
 
     def _arrays_in_use(self) -> Iterable[Integers]:
         return self.store._replace(buckets=self.store.buckets[: self.store.bucket_pool[ISSUED] + 1])
-
-    def _add(self, point: Integers, tag: int) -> int:
-        return add(self.store, point, tag)
-
-    def _covers(self, point: Integers) -> bool:
-        return covers(self.store, point)
-
-    def _evicted(self) -> Integers:
-        return self.store.evicted
 
 
 @kernel

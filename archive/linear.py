@@ -17,17 +17,10 @@ class Rows(NamedTuple):
 
 
 class ListArchive(StoredArchive[Rows, Payload]):
+    _kernels = __name__
+
     def _new_store(self, capacity: int) -> Rows:
         return Rows(integers(capacity, self._dimensions + 1), integers(capacity), integers(2))
-
-    def _add(self, point: Integers, tag: int) -> int:
-        return add(self.store, point, tag)
-
-    def _covers(self, point: Integers) -> bool:
-        return covers(self.store, point)
-
-    def _evicted(self) -> Integers:
-        return self.store.evicted
 
 
 @kernel

@@ -31,19 +31,12 @@ class QuadTree(NamedTuple):
 
 
 class QuadArchive(StoredArchive[QuadTree, Payload]):
+    _kernels = __name__
+
     def _new_store(self, capacity: int) -> QuadTree:
         rows, links = integers(capacity + 1, self._dimensions + 1), integers(capacity + 1, 3)
         evicted, waiting, parents, loose = (integers(capacity) for _ in range(4))
         return QuadTree(rows, links, new_pool(capacity), evicted, waiting, parents, loose, integers(2))
-
-    def _add(self, point: Integers, tag: int) -> int:
-        return add(self.store, point, tag)
-
-    def _covers(self, point: Integers) -> bool:
-        return covers(self.store, point)
-
-    def _evicted(self) -> Integers:
-        return self.store.evicted
 
 
 @kernel

@@ -23,19 +23,12 @@ class Treap(NamedTuple):
 
 
 class SortedArchive(StoredArchive[Treap, Payload]):
+    _kernels = __name__
+
     def _new_store(self, capacity: int) -> Treap:
         if self._dimensions != 2:
             raise ValueError(f"the sorted archive holds two objectives, not {self._dimensions}")
         return Treap(integers(capacity + 1, 3), integers(2 * capacity + 2), new_pool(capacity), integers(capacity))
-
-    def _add(self, point: Integers, tag: int) -> int:
-        return add(self.store, point, tag)
-
-    def _covers(self, point: Integers) -> bool:
-        return covers(self.store, point)
-
-    def _evicted(self) -> Integers:
-        return self.store.evicted
 
 
 @kernel

@@ -1,8 +1,9 @@
 """The Python side of an archive whose points lie in arrays: payloads, and room to grow."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -18,8 +19,11 @@ Store = TypeVar("Store", bound=tuple[Integers, ...])
 class StoredArchive(ABC, Generic[Store, Payload]):
     """A store is a named tuple of arrays that is empty when all zero and stays valid when they grow at their ends.
 
-    Subclasses name their kernels inside methods, so that `jit.activate` takes effect on archives that exist already.
+    One of them is `evicted`.
     """
+
+    _kernels: str
+    """The module with the kernels `add` and `covers`. It is asked at each call, since `jit.activate` replaces them."""
 
     def __init__(self, dimensions: int, capacity: int = 64) -> None:
         if not 1 <= dimensions <= MOST_DIMENSIONS:
@@ -33,15 +37,16 @@ class StoredArchive(ABC, Generic[Store, Payload]):
     def add(self, point: Point, payload: Payload) -> list[Payload] | None:
         if len(self._entries) == self._capacity:
             self._grow()
-        count = self._add(self._as_array(point), self._next_tag)
+        count = sys.modules[self._kernels].add(self.store, self._as_array(point), self._next_tag)
         if count == COVERED:
             return None
         self._entries[self._next_tag] = point, payload
         self._next_tag += 1
-        return [self._entries.pop(tag)[1] for tag in sorted(self._evicted()[:count].tolist())]
+        evicted = cast(Any, self.store).evicted[:count]
+        return [self._entries.pop(tag)[1] for tag in sorted(evicted.tolist())]
 
     def covers(self, point: Point) -> bool:
-        return bool(self._covers(self._as_array(point)))
+        return bool(sys.modules[self._kernels].covers(self.store, self._as_array(point)))
 
     def items(self) -> list[tuple[Point, Payload]]:
         return list(self._entries.values())
@@ -64,12 +69,3 @@ class StoredArchive(ABC, Generic[Store, Payload]):
 
     @abstractmethod
     def _new_store(self, capacity: int) -> Store: ...
-
-    @abstractmethod
-    def _add(self, point: Integers, tag: int) -> int: ...
-
-    @abstractmethod
-    def _covers(self, point: Integers) -> bool: ...
-
-    @abstractmethod
-    def _evicted(self) -> Integers: ...

@@ -2,10 +2,10 @@
 
 import asyncio
 
-from app.jobs import store
-from app.jobs.database import Database
+from app.jobs.database.transactions import Database
 from app.jobs.job import Job
-from app.jobs.store import Address
+from app.jobs.storage import store
+from app.jobs.storage.store import Address
 
 
 class Polls:

@@ -15,9 +15,9 @@ import uvicorn
 
 from app.api.application import create_application
 from app.api.service import Service
-from app.jobs.database import Database
-from app.jobs.logs import set_up_logs
-from app.jobs.shutdown import exit_in_any_case
+from app.jobs.database.transactions import Database
+from app.jobs.processes.logs import set_up_logs
+from app.jobs.processes.shutdown import exit_in_any_case
 from app.settings import Settings, variable
 from solver.errors import InputError, quote
 

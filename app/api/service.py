@@ -11,9 +11,9 @@ from app.api.intake.readers import Readers
 from app.api.monitoring import Metrics
 from app.api.polls import Polls
 from app.api.streams import Streams
-from app.jobs.database import Database
-from app.jobs.embedded import EmbeddedRunner
-from app.jobs.retention import keep_deleting_expired
+from app.jobs.database.transactions import Database
+from app.jobs.runners.embedded import EmbeddedRunner
+from app.jobs.storage.retention import keep_deleting_expired
 from app.settings import Settings
 
 log = logging.getLogger(__name__)

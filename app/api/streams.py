@@ -7,9 +7,9 @@ from sse_starlette import EventSourceResponse, ServerSentEvent
 from starlette.types import Receive, Scope, Send
 
 from app.api.errors import RETRY_AFTER, RefusalError
-from app.jobs.database import Database
-from app.jobs.events import Position, events_after
+from app.jobs.database.transactions import Database
 from app.jobs.job import Event, Job, Status
+from app.jobs.storage.events import Position, events_after
 from app.settings import variable
 
 POLL_SECONDS = 0.1

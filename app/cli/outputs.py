@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from app.formats.front_csv import front_csv
+from app.formats.writers.front_csv import front_csv
 from solver.errors import InputError
 from solver.snapshot import Document
 

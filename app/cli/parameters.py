@@ -1,5 +1,8 @@
 """The options of `solve` and `convert`. They are only declared here; the models that take them validate them."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,19 +59,38 @@ Output = Annotated[
 ]
 Report = Annotated[Path | None, option("report", "FILE.html", _OUTPUT, "Save charts and schedules as one web page.")]
 
-Format = Annotated[str | None, option("format", "NAME", _READING, "The format, if it is not recognised.")]
-Encoding = Annotated[str | None, option("encoding", "NAME", _READING, "The code page, such as cp1251.")]
-Decimal = Annotated[str | None, option("decimal", "MARK", _READING, "A table's decimal mark: point or comma.")]
-WorkField = Annotated[str | None, option("work-field", "NAME", _READING, "The attribute or column of the work.")]
-DataField = Annotated[str | None, option("data-field", "NAME", _READING, "The attribute or column of edge data.")]
-PredecessorField = Annotated[
-    str | None, option("predecessor-field", "NAME", _READING, "The column of a task's predecessors.")
-]
-DefaultWork = Annotated[float | None, option("default-work", "W", _READING, "The work of tasks that have none.")]
-Bandwidth = Annotated[float | None, option("bandwidth", "B", _READING, "Replaces the network's bandwidth.")]
-Graph = Annotated[str | None, option("graph", "NAME", _READING, "The one graph to read, of several.")]
-ProcessorType = Annotated[
-    str | None, option("processor-type", "NAME", _READING, "Whose times to use on another platform.")
-]
-Units = Annotated[int | None, option("units", "N", _READING, "Units of each processor type in the file.")]
-Link = Annotated[str | None, option("link", "NAME", _READING, "The TGFF link table to use.")]
+_READING_OPTIONS = (
+    ("format", str, "NAME", "The format, if it is not recognised."),
+    ("encoding", str, "NAME", "The code page, such as cp1251."),
+    ("decimal", str, "MARK", "A table's decimal mark: point or comma."),
+    ("work-field", str, "NAME", "The attribute or column of the work."),
+    ("data-field", str, "NAME", "The attribute or column of edge data."),
+    ("predecessor-field", str, "NAME", "The column of a task's predecessors."),
+    ("default-work", float, "W", "The work of tasks that have none."),
+    ("bandwidth", float, "B", "Replaces the network's bandwidth."),
+    ("graph", str, "NAME", "The one graph to read, of several."),
+    ("processor-type", str, "NAME", "Whose times to use on another platform."),
+    ("units", int, "N", "Units of each processor type in the file."),
+    ("link", str, "NAME", "The TGFF link table to use."),
+)
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options on how its file is read. It finds their values in its context."""
+    own = signature(command)
+    added = [
+        Parameter(
+            name.replace("-", "_"),
+            Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, option(name, metavar, _READING, text)],
+        )
+        for name, kind, metavar, text in _READING_OPTIONS
+    ]
+
+    @wraps(command)
+    def extended(**given: Any) -> None:
+        command(**{name: given[name] for name in own.parameters})
+
+    vars(extended)["__signature__"] = own.replace(parameters=[*own.parameters.values(), *added])
+    return extended

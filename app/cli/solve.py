@@ -8,6 +8,7 @@ from app.cli import parameters as declared
 from app.cli.terminal import NO_FRONT, print_document, refusals, tell
 
 
+@declared.with_reading_options
 def solve(
     context: typer.Context,
     file: declared.File,
@@ -27,18 +28,6 @@ def solve(
     as_json: declared.Json = False,
     output: declared.Output = None,
     report: declared.Report = None,
-    format: declared.Format = None,
-    encoding: declared.Encoding = None,
-    decimal: declared.Decimal = None,
-    work_field: declared.WorkField = None,
-    data_field: declared.DataField = None,
-    predecessor_field: declared.PredecessorField = None,
-    default_work: declared.DefaultWork = None,
-    bandwidth: declared.Bandwidth = None,
-    graph: declared.Graph = None,
-    processor_type: declared.ProcessorType = None,
-    units: declared.Units = None,
-    link: declared.Link = None,
 ) -> None:
     """Find a front of schedules, and prove how much better any design could be.
 

@@ -61,7 +61,7 @@ def verify(
 
 
 def _load(file: str) -> "Claims":
-    from app.formats.json_text import load_json
+    from app.formats.syntax.json_text import load_json
     from solver.verify.claims import Claims
 
     name = "standard input" if file == "-" else file

@@ -7,25 +7,25 @@ from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from app.formats.attributes import read_graphs
-from app.formats.csv_table import read_csv
-from app.formats.dax import read_dax
-from app.formats.dot_syntax import parse_dot
+from app.formats.dataflow.sdf3 import read_sdf3
 from app.formats.draft import Draft, Entry
 from app.formats.fitting import fit_platform
-from app.formats.gxl import read_gxl
-from app.formats.json_text import parse_json
+from app.formats.graphs.attributes import read_graphs
+from app.formats.graphs.dot import parse_dot
+from app.formats.graphs.gxl import read_gxl
+from app.formats.graphs.saga import read_saga
+from app.formats.graphs.stg import read_stg
 from app.formats.native import native_problem
 from app.formats.recognise import data_format, is_xml, text_format, xml_format
-from app.formats.saga import read_saga
-from app.formats.sdf3 import read_sdf3
 from app.formats.settings import FormatName, ReadSettings, SizeLimits
-from app.formats.stg import read_stg
-from app.formats.text import composed, decode
-from app.formats.tgff import read_tgff
-from app.formats.wfformat import read_wfformat
-from app.formats.xml_text import parse_xml
-from app.formats.yaml_text import parse_yaml
+from app.formats.syntax.json_text import parse_json
+from app.formats.syntax.text import composed, decode
+from app.formats.syntax.xml_text import parse_xml
+from app.formats.syntax.yaml_text import parse_yaml
+from app.formats.tables.reader import read_csv
+from app.formats.tgff.reader import read_tgff
+from app.formats.workflows.dax import read_dax
+from app.formats.workflows.wfformat import read_wfformat
 from solver.errors import InputError
 from solver.problem import Platform, Problem
 from solver.validation import MOST_UNITS, parse_platform, parse_problem

@@ -3,9 +3,9 @@
 import re
 from pathlib import PurePath
 
-from app.formats.csv_header import find_sheet
 from app.formats.settings import FormatName
-from app.formats.xml_text import Element
+from app.formats.syntax.xml_text import Element
+from app.formats.tables.header import find_sheet
 from solver.errors import InputError, quote
 
 _COMMENTS = re.compile(r"(?:\s+|#[^\n]*|//[^\n]*|/\*.*?\*/)*+", re.DOTALL)

@@ -5,9 +5,9 @@ import logging
 import signal
 from contextlib import suppress
 
-from app.jobs.database import Database
-from app.jobs.logs import set_up_logs
-from app.jobs.shutdown import exit_in_any_case
+from app.jobs.database.transactions import Database
+from app.jobs.processes.logs import set_up_logs
+from app.jobs.processes.shutdown import exit_in_any_case
 from app.settings import Settings
 from solver.errors import InputError
 
@@ -28,7 +28,7 @@ def run_worker(settings: Settings) -> None:
 
 
 async def _work(database: Database, settings: Settings) -> None:
-    from app.jobs.distributed import DistributedRunner  # Procrastinate is an extra
+    from app.jobs.runners.distributed import DistributedRunner
 
     running = asyncio.create_task(DistributedRunner(database, settings).run())
 

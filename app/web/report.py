@@ -8,7 +8,7 @@ import re
 import zlib
 from pathlib import Path
 
-from app.formats.front_csv import front_csv
+from app.formats.writers.front_csv import front_csv
 from app.web.markup import STATIC, fill
 from solver.snapshot import Document
 

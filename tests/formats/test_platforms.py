@@ -3,9 +3,9 @@ import json
 import pytest
 
 from app.formats.catalogue import DEMO, examples, platforms
-from app.formats.front_csv import front_csv
-from app.formats.pretty_json import pretty_json
 from app.formats.read import read_platform, read_problem
+from app.formats.writers.front_csv import front_csv
+from app.formats.writers.pretty_json import pretty_json
 from solver.errors import InputError
 from solver.instance import build_instance
 from tests.formats.reading import read, refusal, sample, warned, work

@@ -4,7 +4,7 @@ from itertools import cycle, islice
 
 import pytest
 
-from app.formats.dataflow import Channel, unfold
+from app.formats.dataflow.unfolding import Channel, unfold
 from app.formats.settings import SizeLimits
 from tests.formats.reading import data, read, refusal, sample, warned, work
 

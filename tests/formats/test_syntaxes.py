@@ -1,8 +1,8 @@
 import pytest
 
-from app.formats.json_text import load_json
-from app.formats.xml_text import parse_xml
-from app.formats.yaml_text import parse_yaml
+from app.formats.syntax.json_text import load_json
+from app.formats.syntax.xml_text import parse_xml
+from app.formats.syntax.yaml_text import parse_yaml
 from solver.errors import InputError
 from tests.formats.reading import read, refusal, warned, work
 

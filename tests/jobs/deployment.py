@@ -77,7 +77,7 @@ class Program:
         return found
 
     def job_processes(self):
-        return self.children_running("app.jobs.solving")
+        return self.children_running("app.jobs.runners.solving")
 
     def kill(self):
         if self.process.poll() is None:

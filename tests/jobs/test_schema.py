@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from app.jobs import store
-from app.jobs.database import Database
+from app.jobs.database.transactions import Database
+from app.jobs.storage import store
 from app.settings import Settings
 from solver.check import Checker
 from solver.errors import InputError

@@ -10,12 +10,13 @@ from alembic.runtime.migration import MigrationContext
 
 from app.api.intake.reading import read_upload
 from app.api.intake.upload import Upload
-from app.jobs import attempts, results, store, tables
-from app.jobs.database import Database
-from app.jobs.events import Position, events_after
+from app.jobs.database import tables
+from app.jobs.database.transactions import Database
 from app.jobs.job import UnavailableError
-from app.jobs.packing import pack
-from app.jobs.saver import Saver
+from app.jobs.runners.saver import Saver
+from app.jobs.storage import attempts, results, store
+from app.jobs.storage.events import Position, events_after
+from app.jobs.storage.packing import pack
 from app.settings import Settings
 from solver.errors import InputError
 from solver.snapshot import Snapshot
@@ -116,7 +117,7 @@ def test_each_plan_is_built_once_and_goes_when_its_design_does(database):
 
 
 def test_a_long_past_is_replayed_in_order_and_in_batches(database, monkeypatch):
-    monkeypatch.setattr("app.jobs.events.MOST_AT_ONCE", 4)
+    monkeypatch.setattr("app.jobs.storage.events.MOST_AT_ONCE", 4)
     address, bounds = submit(database), [1 / number for number in range(1, 11)]
     attempt = attempts.claim(database, "token")
     for bound in bounds:

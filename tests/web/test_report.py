@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from app.best import best_design
-from app.formats.front_csv import front_csv
+from app.formats.writers.front_csv import front_csv
 from app.web.report import render_report
 from solver.fields import OBJECTIVES
 from tests.web.results import made_up

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 from app.api.intake.limits import check_depth
-from app.formats.json_text import MOST_DEPTH, load_json
+from app.formats.syntax.json_text import MOST_DEPTH, load_json
 from app.settings import Settings
 from solver.errors import Fault, InputError, quote, suggestion
 

@@ -8,7 +8,7 @@ from typing import Any
 from app.api.errors import RefusalError
 from app.api.intake.bodies import SMALL
 from app.api.intake.upload import Upload
-from app.jobs.process import Process, ProcessDiedError
+from app.jobs.processes.parent import Process, ProcessDiedError
 from app.settings import MEGABYTE, Settings, variable
 
 MOST_READERS = 4

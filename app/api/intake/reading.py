@@ -8,9 +8,9 @@ from app.api.intake.fields import json_field, refuse_unknown, within
 from app.api.intake.forms import PROBLEM_FIELDS, parse_form, read_form
 from app.api.intake.limits import check_effort, check_size
 from app.api.intake.upload import Conversion, Upload, is_form
-from app.jobs.child import Parent
 from app.jobs.job import Submission
-from app.jobs.packing import pack, pack_outline, to_json
+from app.jobs.processes.child import Parent
+from app.jobs.storage.packing import pack, pack_outline, to_json
 from app.settings import Settings
 from solver.errors import InputError
 from solver.instance import build_instance

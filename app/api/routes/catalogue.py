@@ -10,7 +10,7 @@ from app.api.errors import documented
 from app.formats import catalogue
 from app.formats.read import read_problem
 from app.jobs.job import NotFoundError
-from app.jobs.packing import to_json
+from app.jobs.storage.packing import to_json
 from solver.errors import quote, suggestion
 from solver.problem import Problem
 

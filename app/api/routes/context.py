@@ -7,7 +7,7 @@ from fastapi import Path, Request
 
 from app.api.service import Service
 from app.jobs.job import NotFoundError
-from app.jobs.store import Address
+from app.jobs.storage.store import Address
 from solver.errors import quote
 
 JobId = Annotated[str, Path(description="The job's `id`.", examples=["3f2a9c0e5b7d4e1f8a6c2d9b0e4f7a15"])]

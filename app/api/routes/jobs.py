@@ -9,8 +9,8 @@ from app.api.errors import documented
 from app.api.intake.fields import json_field
 from app.api.intake.limits import check_effort
 from app.api.routes.context import JobId, address_of, owner_of, service_of
-from app.jobs import store
 from app.jobs.job import Job, JobPage, Status
+from app.jobs.storage import store
 from solver.fields import validate
 
 router = APIRouter(prefix="/v1", tags=["jobs"])

@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from app.api.errors import documented
 from app.api.routes.context import service_of
-from app.jobs import store
 from app.jobs.job import UnavailableError
+from app.jobs.storage import store
 
 router = APIRouter(tags=["operations"])
 

@@ -11,8 +11,8 @@ from app.api.description import BEST_PARAMETERS, json_answer
 from app.api.errors import documented
 from app.api.routes.context import JobId, address_of, service_of
 from app.best import Best, best_design
-from app.formats.front_csv import front_csv
-from app.jobs import results
+from app.formats.writers.front_csv import front_csv
+from app.jobs.storage import results
 from solver.errors import InputError, quote
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], responses=documented(404))

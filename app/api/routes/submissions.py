@@ -9,8 +9,8 @@ from app.api.description import CONVERT_BODY, SUBMIT_BODY, json_answer
 from app.api.errors import RefusalError, documented
 from app.api.intake.upload import Conversion, Upload, is_form, is_json
 from app.api.routes.context import owner_of, service_of
-from app.jobs import store
 from app.jobs.job import Job
+from app.jobs.storage import store
 
 router = APIRouter(prefix="/v1")
 

@@ -1,4 +1,4 @@
-"""Alembic's entry point. `app.jobs.schema` hands it a connection that is locked and in a transaction."""
+"""Alembic's entry point. `app.jobs.database.schema` hands it a connection that is locked and in a transaction."""
 
 from alembic import context
 

@@ -1,0 +1,1 @@
+"""Dataflow graphs, unfolded into one iteration."""

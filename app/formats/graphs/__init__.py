@@ -1,0 +1,1 @@
+"""Plain task graphs: DOT, GXL, STG and SAGA."""

@@ -1,0 +1,1 @@
+"""TGFF and the E3S benchmarks."""

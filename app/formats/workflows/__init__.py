@@ -1,0 +1,1 @@
+"""Scientific workflows: WfFormat and Pegasus DAX."""

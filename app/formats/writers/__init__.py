@@ -1,0 +1,1 @@
+"""Problems and fronts as files."""

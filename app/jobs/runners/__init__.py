@@ -1,0 +1,1 @@
+"""Takes jobs from the queue and solves each in a supervised process."""

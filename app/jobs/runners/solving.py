@@ -1,0 +1,73 @@
+"""The job process: solves one attempt after another, and stays warm between them. Both runners use it."""
+
+import logging
+import time
+
+from app.jobs.database.transactions import RETRY_SECONDS, Database
+from app.jobs.job import UnavailableError
+from app.jobs.processes.child import Parent
+from app.jobs.processes.logs import set_up_logs
+from app.jobs.runners.messages import Crash, Word
+from app.jobs.runners.saver import Saver
+from app.jobs.storage import attempts
+from app.jobs.storage.attempts import Attempt, Start
+from app.settings import Settings
+from solver.errors import quote
+from solver.options import parse_options
+from solver.solve import solve, warm_up
+from solver.validation import parse_problem
+
+log = logging.getLogger("app.jobs.runners.solving")
+
+
+def main() -> None:
+    parent = Parent()
+    settings: Settings = parent.receive()
+    set_up_logs(settings)
+    database = Database(settings, migrated=True)
+    warm_up(settings.workers)
+    parent.send(Word.READY)
+    while True:
+        # Anything else is a `STOP` for an attempt that is over.
+        if isinstance(attempt := parent.receive(), Attempt):
+            try:
+                _run(parent, database, attempt, settings.workers)
+            except Exception as error:
+                log.exception("the solver crashed", extra={"job": attempt.job_id})
+                parent.send(Crash(f"the solver raised {type(error).__name__} {quote(str(error))}"))
+            else:
+                parent.send(Word.READY)
+
+
+def _run(parent: Parent, database: Database, attempt: Attempt, default_workers: int) -> None:
+    if (start := _load(parent, database, attempt)) is None:
+        return
+    previous = start.result.document()
+    problem = parse_problem(previous["problem"])
+    options = parse_options(start.options | {"workers": start.options["workers"] or default_workers}, problem)
+    saver = Saver(database, attempt, start.result.plans)
+    saver.start(previous["elapsed"])
+    parent.send(Word.SEARCHING)
+    last = solve(
+        problem,
+        options,
+        observe=saver.offer,
+        should_stop=lambda: parent.has_spoken() or not saver.may_write,
+        previous=previous,
+        seconds=attempt.seconds,
+    )
+    parent.send(Word.SEARCHED)
+    saver.close(last, give_up=parent.has_spoken)
+
+
+def _load(parent: Parent, database: Database, attempt: Attempt) -> Start | None:
+    while not parent.has_spoken():
+        try:
+            return attempts.load(database, attempt)
+        except UnavailableError:
+            time.sleep(RETRY_SECONDS)
+    return None
+
+
+if __name__ == "__main__":
+    main()

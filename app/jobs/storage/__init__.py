@@ -1,0 +1,1 @@
+"""What clients and runners read and write."""

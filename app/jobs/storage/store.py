@@ -1,0 +1,163 @@
+"""What clients do with jobs. Another owner's job is never told apart from one that does not exist."""
+
+import hashlib
+import json
+import time
+import uuid
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from app.jobs.database.engines import take_turns
+from app.jobs.database.tables import jobs, problems, results
+from app.jobs.database.transactions import Database
+from app.jobs.job import (
+    Job,
+    JobPage,
+    KeyReusedError,
+    NotFoundError,
+    QueueFullError,
+    Status,
+    StillActiveError,
+    Submission,
+)
+from app.jobs.storage.changes import Row, finish, lock_job, record_event, requeue
+from app.jobs.storage.packing import FORMAT, pack, to_json, unpack
+from app.jobs.storage.tickets import issue_ticket
+from solver.result import Queries
+
+_NO_ATTEMPTS = {"attempts": 0, "crashes": 0, "interruptions": 0, "stopped": None, "error": None, "finished_at": None}
+
+
+class Address(NamedTuple):
+    owner: str
+    id: str
+
+    def condition(self) -> sa.ColumnElement[bool]:
+        return (jobs.c.id == self.id) & (jobs.c.owner == self.owner)
+
+    def not_found(self) -> NotFoundError:
+        return NotFoundError(f"no job {self.id}; it may have been deleted")
+
+
+def submit(database: Database, owner: str, submission: Submission, key: str | None, most_queued: int) -> Job:
+    """A new job, or the one that this owner made earlier with the same idempotency key."""
+    digest = hashlib.sha256(key.encode()).hexdigest() if key else None
+    with database.writing(len(submission.problem)) as connection:
+        take_turns(connection, "submissions")
+        if digest and (earlier := lock_job(connection, jobs.c.owner == owner, jobs.c.idempotency_key == digest)):
+            if earlier["fingerprint"] != submission.fingerprint:
+                raise KeyReusedError
+            return Job.model_validate(earlier)
+        _require_room(connection, most_queued)
+        return _insert(connection, submission, owner=owner, idempotency_key=digest)
+
+
+def _insert(connection: sa.Connection, submission: Submission, **origin: str | None) -> Job:
+    job_id = uuid.uuid4().hex
+    row = {
+        **origin,
+        **_NO_ATTEMPTS,
+        "id": job_id,
+        "name": submission.name,
+        "fingerprint": submission.fingerprint,
+        "options": submission.options,
+        "status": Status.QUEUED,
+        "bound": None,
+        "points": 0,
+        "queries": Queries().model_dump(),
+        "elapsed": 0.0,
+        "budget": submission.time_limit,
+        "revision": 1,
+        "ticket": issue_ticket(connection, job_id),
+        "created_at": time.time(),
+        "started_at": None,
+    }
+    connection.execute(jobs.insert(), row)
+    part = {"job_id": job_id}
+    connection.execute(problems.insert(), part | {"problem": submission.problem})
+    connection.execute(results.insert(), part | {"format": FORMAT, "front": pack([]), "outline": submission.outline})
+    job = Job.model_validate(row)
+    record_event(connection, job, 1)
+    return job
+
+
+def require_room(database: Database, most_queued: int) -> None:
+    with database.reading() as connection:
+        _require_room(connection, most_queued)
+
+
+def _require_room(connection: sa.Connection, most_queued: int) -> None:
+    if connection.execute(sa.select(sa.func.count()).where(jobs.c.status == Status.QUEUED)).scalar_one() >= most_queued:
+        raise QueueFullError
+
+
+def find(database: Database, addresses: Collection[Address]) -> dict[Address, Job]:
+    with database.reading() as connection:
+        rows = connection.execute(sa.select(jobs).where(jobs.c.id.in_({address.id for address in addresses})))
+        return {Address(row["owner"], row["id"]): Job.model_validate(row) for row in rows.mappings()}
+
+
+def list_jobs(database: Database, owner: str, status: Status | None, before: int | None, limit: int) -> JobPage:
+    query = sa.select(jobs).where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit + 1)
+    if status:
+        query = query.where(jobs.c.status == status)
+    if before is not None:
+        query = query.where(jobs.c.number < sa.literal(before, sa.BigInteger))
+    with database.reading() as connection:
+        rows = connection.execute(query).mappings().all()
+    cursor = str(rows[limit - 1]["number"]) if len(rows) > limit else None
+    return JobPage(jobs=[Job.model_validate(row) for row in rows[:limit]], next=cursor)
+
+
+def count_jobs(database: Database) -> dict[Status, int]:
+    with database.reading() as connection:
+        rows = connection.execute(sa.select(jobs.c.status, sa.func.count()).group_by(jobs.c.status))
+        return dict.fromkeys(Status, 0) | {Status(status): count for status, count in rows}
+
+
+def cancel(database: Database, address: Address) -> Job:
+    """Takes effect at once, whatever state the job's worker is in. A finished job stays as it is."""
+    with database.writing() as connection:
+        row = _lock(connection, address)
+        if Status(row["status"]).is_finished():
+            return Job.model_validate(row)
+        return finish(connection, row, Status.CANCELLED, stopped="cancelled")
+
+
+def resume(database: Database, address: Address, changes: Mapping[str, object], most_queued: int) -> Job:
+    """Queue a finished job again with changed options. Its `time_limit` then counts from now."""
+    with database.writing() as connection:
+        row = _lock(connection, address)
+        if not Status(row["status"]).is_finished():
+            raise StillActiveError(f"the job is still {row['status']}; cancel it or let it end, then resume it")
+        _require_room(connection, most_queued)
+        options = json.loads(row["options"]) | dict(changes)
+        its_result = results.c.job_id == address.id
+        outline = unpack(connection.execute(sa.select(results.c.outline).where(its_result)).scalar_one())
+        outline["options"].update(changes)
+        connection.execute(results.update().where(its_result).values(outline=pack(outline)))
+        budget = row["elapsed"] + options["time_limit"]
+        return requeue(connection, row, options=to_json(options), budget=budget, **_NO_ATTEMPTS)
+
+
+def delete(database: Database, address: Address) -> None:
+    with database.writing() as connection:
+        if not connection.execute(jobs.delete().where(address.condition())).rowcount:
+            raise address.not_found()
+
+
+def delete_expired(database: Database, seconds: float) -> list[str]:
+    """Delete some of the jobs that finished longer ago than that; few enough not to hold up other writers."""
+    expired = jobs.c.finished_at < time.time() - seconds
+    with database.writing() as connection:
+        ids = list(connection.scalars(sa.select(jobs.c.id).where(expired).limit(50).with_for_update()))
+        connection.execute(jobs.delete().where(jobs.c.id.in_(ids)))
+    return ids
+
+
+def _lock(connection: sa.Connection, address: Address) -> Row:
+    if row := lock_job(connection, address.condition()):
+        return row
+    raise address.not_found()
