@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 
 from app.promise import percent
 from solver.errors import Fault, InputError, quote, suggestion
-from solver.fields import OBJECTIVES, Objective
+from solver.fields import OBJECTIVES, TOLERANCE, Objective
 from solver.snapshot import Document
 
 
@@ -44,7 +44,7 @@ def best_design(outline: Document, minimize: str | None, caps: Mapping[str, floa
         minimize = next((name for name in objectives if name not in limits), objectives[0])
 
     def meets(costs: Mapping[str, float]) -> bool:
-        return all(costs[name] <= limit for name, limit in limits.items())
+        return all(costs[name] <= limit * (1 + float(TOLERANCE)) for name, limit in limits.items())
 
     designs = [design for design in outline["front"] if meets(design["costs"])]
     design = min(designs, key=lambda one: [one["costs"][name] for name in (minimize, *objectives)], default=None)

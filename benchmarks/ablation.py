@@ -1,4 +1,4 @@
-"""What each rung earns, by switching it off, and what a second core earns."""
+"""What each method earns, by switching it off, and what a second core earns."""
 
 import argparse
 import statistics
@@ -7,7 +7,8 @@ from pathlib import Path
 from benchmarks.compare import load
 from benchmarks.comparison.report import table
 from solver.kernels import compile_kernels
-from solver.ladder.messages import Rung
+from solver.mapping.proofs.methods import METHODS
+from solver.mapping.queries.messages import BOUNDS, SEARCH
 from solver.options import parse_options
 from solver.snapshot import Document
 from solver.solve import solve, warm_up
@@ -26,15 +27,15 @@ RACES = {"energy-20a": 0.025, "dvfs-30a": 0.03, "three-30a": 0.06, "energy-100a"
 """The bound to be reached on each."""
 
 
-def solved(name: str, without: list[Rung], **options: float) -> Document:
+def solved(name: str, without: list[str], **options: float) -> Document:
     problem = load(name)
     warm_up(2)
     return solve(problem, parse_options(options, problem), without=without).outline
 
 
-def rungs(seconds: float) -> str:
+def methods(seconds: float) -> str:
     rows = []
-    for without in [[], *([rung] for rung in Rung if rung is not Rung.ENUMERATE)]:
+    for without in [[], *([name] for name in (BOUNDS, SEARCH, *(method.name for method in METHODS)))]:
         bounds = [solved(name, without, epsilon=0, time_limit=seconds, workers=2)["bound"] for name in PROBLEMS]
         cells = [f"{bound:.3f}" for bound in (*bounds, statistics.mean(bounds))]
         rows.append([f"`{without[0]}`" if without else "nothing", *cells])
@@ -56,11 +57,11 @@ def cores(seeds: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=6, help="of each run with a rung switched off")
+    parser.add_argument("--seconds", type=float, default=6, help="of each run with a method switched off")
     parser.add_argument("--seeds", type=int, default=3, help="runs for each time on one and on two cores")
     arguments = parser.parse_args()
     compile_kernels()
-    print(rungs(arguments.seconds), cores(arguments.seeds), sep="\n\n")
+    print(methods(arguments.seconds), cores(arguments.seeds), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -21,11 +21,11 @@ from benchmarks.comparison.plot import draw
 from benchmarks.comparison.report import LABELS, final_bound, render
 from benchmarks.generate import KINDS, generate
 from benchmarks.peers.model import Model
-from solver.check import CheckError
 from solver.errors import InputError
 from solver.options import available_cores
 from solver.problem import Problem
 from solver.validation import parse_problem
+from solver.verify.plans import CheckError
 
 FOLDER = Path(__file__).parent
 _BY_SIZE = sorted((path.stem for path in FOLDER.glob("problems/*.json")), key=lambda s: (int(re.sub(r"\D", "", s)), s))

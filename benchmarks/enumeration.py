@@ -9,20 +9,20 @@ import numpy as np
 from archive import jit
 from benchmarks.generate import KINDS, generate
 from benchmarks.papers.archive_tables import new_parser, print_table
-from solver.enumeration.enumerator import Enumerator
-from solver.enumeration.model import Model, weigh_if
-from solver.enumeration.propagator import Propagator
 from solver.front.metrics import Point
-from solver.instance import MAKESPAN, Instance, build_instance
 from solver.kernels import compile_kernels
-from solver.ladder.messages import Request
-from solver.ladder.rehearsal import rehearse
+from solver.mapping.exercise import exercise
+from solver.mapping.model.building import build_instance
+from solver.mapping.model.instance import MAKESPAN, Instance
+from solver.mapping.proofs.enumeration.model import Model, weigh_if
+from solver.mapping.proofs.enumeration.propagator import Propagator
+from solver.mapping.queries.enumerator import Enumerator
+from solver.mapping.queries.messages import Request
+from solver.mapping.search.seeds import seed_designs
 from solver.options import Options
 from solver.problem import Problem
-from solver.search.seeds import seed_designs
 from solver.smt.script import Script, negated
 from solver.solve import solve, warm_up
-from solver.translation import Translator
 from solver.validation import parse_problem
 
 SIZES, SECONDS = (4, 6, 8, 10), 4.0
@@ -67,14 +67,17 @@ def enumerate_front(problem: Problem, exclusion, seconds: float) -> Run:
     enumerator, request = Enumerator(instance, exclusion), _request(instance)
     while not enumerator.complete and time.perf_counter() - began < seconds:
         enumerator.answer(request)
-    values = Translator(problem, instance).values
-    front = sorted(tuple(values(point)) for point, _ in enumerator.archive.items())
+    values = [instance.grids[objective].value for objective in instance.objectives]
+    front = sorted(
+        tuple(value(ticks) for value, ticks in zip(values, point, strict=True))
+        for point, _ in enumerator.archive.items()
+    )
     return Run(time.perf_counter() - began, front if enumerator.complete else None)
 
 
 def _request(instance: Instance) -> Request:
     front = np.array([instance.point(design.costs) for design in seed_designs(instance)])
-    return Request(caps=NO_DESIGN, aim=NO_DESIGN, nearest=None, effort=TURN, seed=0, known=None, front=front, facts=[])
+    return Request(NO_DESIGN, NO_DESIGN, TURN, front=front)
 
 
 def knee_loop(problem: Problem, seconds: float) -> Run:
@@ -109,7 +112,7 @@ def main() -> None:
     arguments = parser.parse_args()
     compile_kernels()
     if not jit.is_active():
-        rehearse()
+        exercise()
     sizes = arguments.sizes[: 1 if arguments.quick else None]
     print_table(
         "Seconds of wall time on one core until the front is proved exact.",

@@ -3,6 +3,9 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
@@ -14,8 +17,25 @@ Objective = Literal["makespan", "energy", "cost", "processors", "traffic"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 LARGEST, SMALLEST = 1e30, 1e-30
+TOLERANCE = Fraction(1, 10**12)
+"""The share by which a design may pass a limit, a deadline or a memory: what a long sum of doubles can be off by."""
 LONGEST_NAME = 1000
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
+
+
+@lru_cache(maxsize=1 << 16)
+def exact(number: float) -> Fraction:
+    """The decimal that the user wrote, not the binary fraction nearest to it."""
+    return Fraction(number) if isinstance(number, int) else Fraction(Decimal(repr(number)))
+
+
+def admitted(limit: float) -> Fraction:
+    """The most that meets a limit, a deadline or a memory."""
+    return exact(limit) * (1 + TOLERANCE)
+
+
+def meets(value: float, limit: float | None) -> bool:
+    return limit is None or value <= limit or exact(value) <= admitted(limit)
 
 
 class Model(BaseModel):

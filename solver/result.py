@@ -10,6 +10,9 @@ from solver.problem import Problem
 
 Stopped = Literal["converged", "time_limit", "query_limit", "cancelled", "infeasible"]
 
+FINEST_BOUND = 1e-9
+"""Where a result has a `resolution`, this counts as a bound of 0."""
+
 
 class Record(BaseModel):
     """Unknown keys are passed over, since a later release may add some within one format."""
@@ -37,6 +40,11 @@ class FrontDesign(Record):
     id: int = Field(description="Names the design within its job, also after a resume.")
     costs: dict[Objective, float]
     gap: float = Field(description="The bound over the knees that are nearest to this design; 0 if there is none.")
+    headroom: float | None = Field(
+        None,
+        description="No design that is as good in every objective beats this one by more in any; 0 proves it "
+        "Pareto-optimal. Absent from what release 0.1 stored.",
+    )
     schedule: list[Placement]
     transfers: list[Transfer] = Field(description="One per edge between two units, in the order of the edges.")
 
@@ -88,6 +96,10 @@ class Result(Record):
     metric: MetricName
     bound: float | None = Field(description="The largest distance from a knee to its nearest design.")
     ranges: dict[Objective, tuple[float, float]]
+    resolution: dict[Objective, float] | None = Field(
+        None,
+        description="For each objective whose proofs are rounded, their tick. Absent from what release 0.1 stored.",
+    )
     front: list[FrontDesign]
     knees: list[list[float]] = Field(description="Every feasible design is at or above one of these.")
     refuted: list[Refutation] = Field(description="The maximal boxes proved empty, from which the knees follow.")

@@ -17,7 +17,7 @@ class Snapshot:
 
     problem: Problem
     outline: Document
-    """A `Result` as JSON data, without `problem` and with only `id`, `costs` and `gap` for each design."""
+    """A `Result` as JSON data, without `problem` and with only `id`, `costs`, `gap` and `headroom` for each design."""
     plans: Mapping[int, Callable[[], Document]]
     """By a design's id, what builds its `schedule` and `transfers`. Those of one id never change."""
 
@@ -43,6 +43,7 @@ def blank_outline(problem: Problem, options: Options, warnings: Sequence[str] = 
         "metric": options.metric,
         "bound": None,
         "ranges": {},
+        "resolution": {},
         "front": [],
         "knees": [[0] * len(objectives)],
         "refuted": [],

@@ -2,21 +2,18 @@
 
 import time
 from collections.abc import Callable, Iterable
+from typing import Any
 
-from solver import kernels
+from solver.front.ledger import Ledger
 from solver.front.loop import Interruption, approximate
-from solver.front.metrics import UNBOUNDED
-from solver.front.oracle import Unsat
 from solver.front.selection import CornerRule, MidpointRule
-from solver.instance import Instance, build_instance
-from solver.ladder.messages import Assignment, Rung
-from solver.ladder.oracle import LadderOracle
-from solver.ladder.pool import hire
-from solver.ledger import Ledger
-from solver.options import Options, Strategy, available_cores
+from solver.mapping.compiling import compile_in_background
+from solver.mapping.family import Mapping
+from solver.mapping.queries.messages import WORKER
+from solver.options import Options, available_cores
 from solver.problem import Problem
-from solver.search.seeds import seed_designs
 from solver.snapshot import Document, Snapshot
+from solver.workers.pool import reserve
 
 LEAST_PAUSE, LONGEST_PAUSE = 0.2, 0.8
 """Seconds between snapshots. Within these, they take a twentieth of the time."""
@@ -30,56 +27,35 @@ def solve(
     should_stop: Callable[[], bool] | None = None,
     previous: Document | None = None,
     seconds: float | None = None,
-    without: Iterable[Rung] = (),
+    without: Iterable[str] = (),
 ) -> Snapshot:
     """Search until the bound reaches epsilon or a limit is met, and return the last snapshot.
 
     `observe` gets the earlier ones, in this thread. `previous` is a result of the same problem to go on from, and
-    `seconds` replaces the time limit for this call. `without` switches rungs off, to measure what they earn.
+    `seconds` replaces the time limit for this call. `without` switches methods off by name, to measure what they earn.
     """
     began = time.monotonic()
-    kernels.compile_in_background()
-    with hire(options.workers or available_cores()) as crew:
-        instance = build_instance(problem)
-        ledger = Ledger(problem, options, instance, previous)
-        strategy = _affordable_strategy(options.strategy, instance, ledger)
+    compile_in_background()
+    with reserve(WORKER, options.workers or available_cores()) as workers:
+        family = Mapping(problem)
+        ledger = Ledger(problem, options, family, previous)
+        strategy = family.strategy(options.strategy, ledger)
         if strategy != "paper":
-            _open_with_closed_forms(ledger, instance)
+            family.open_with_closed_forms(ledger)
         watch = _Watch(ledger, began, options.time_limit if seconds is None else seconds, observe, should_stop)
-        assignment = Assignment(instance, strategy, options.query_limit, frozenset(without))
-        oracle = LadderOracle(assignment, crew, ledger, options.seed + len(ledger.frontier.proofs()))
-        rule = (MidpointRule if strategy == "paper" else CornerRule)(ledger.frontier, options.epsilon)
-        stopped = approximate(ledger.frontier, oracle, rule, options.epsilon, options.query_limit, watch.interrupt)
+        oracle = family.oracle(ledger, workers, options, strategy, frozenset(map(str, without)))
+        rule = (MidpointRule if strategy == "paper" else CornerRule)(ledger.frontier, ledger.epsilon)
+        stopped = approximate(ledger.frontier, oracle, rule, ledger.epsilon, options.query_limit, watch.interrupt)
         return ledger.snapshot(watch.elapsed(), stopped)
 
 
 def warm_up(workers: int) -> None:
     """Start worker processes ahead of a job, and wait until they are ready."""
-    kernels.compile_in_background()
-    with hire(workers) as crew:
-        for worker in crew:
+    compile_in_background()
+    with reserve(WORKER, workers) as started:
+        for worker in started:
             if worker.busy:
                 worker.receive()
-
-
-def _affordable_strategy(wanted: Strategy, instance: Instance, ledger: Ledger) -> Strategy:
-    if wanted == "auto":
-        return wanted
-    from solver.ladder.plain import MOST_TO_BUILD, effort_to_build_whole
-
-    # The propagator needs a term in Python for each of the model's choices, so its model must be smaller still.
-    if effort_to_build_whole(instance) <= MOST_TO_BUILD / (5 if wanted == "enumerate" else 1):
-        return wanted
-    ledger.warn(f'The full model of this problem is too large for the strategy "{wanted}", so "auto" solved it.')
-    return "auto"
-
-
-def _open_with_closed_forms(ledger: Ledger, instance: Instance) -> None:
-    for axis, least in enumerate(ledger.least):
-        below = tuple(least if other == axis else UNBOUNDED for other in range(len(ledger.least)))
-        ledger.frontier.refute(Unsat(instance.corner(instance.caps(below)), Rung.BOUNDS.value))
-    for design in seed_designs(instance):
-        ledger.add(design)
 
 
 class _Watch:
@@ -87,7 +63,7 @@ class _Watch:
 
     def __init__(
         self,
-        ledger: Ledger,
+        ledger: Ledger[Any],
         began: float,
         seconds: float,
         observe: Callable[[Snapshot], None] | None,

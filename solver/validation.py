@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import chain, islice
 
 from solver.errors import MOST_FAULTS, Fault, InputError, quote, suggestion
-from solver.fields import validate
+from solver.fields import meets, validate
 from solver.problem import Platform, Problem, look_up
 
 MOST_UNITS = 65_536
@@ -97,7 +97,7 @@ def _placement_faults(problem: Problem) -> Iterator[Fault]:
         if task.work == {}:
             yield Fault(f"tasks[{index}].work", f"task {quote(task.id)} can run nowhere: its work names no processor")
         elif task.memory and not any(
-            look_up(task.work, processor, mode.id) is not None and (mode.memory is None or task.memory <= mode.memory)
+            look_up(task.work, processor, mode.id) is not None and meets(task.memory, mode.memory)
             for processor, mode in modes
         ):
             cause = f"task {quote(task.id)} can run nowhere: no processor that runs it has {task.memory} of memory"

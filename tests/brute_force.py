@@ -31,7 +31,7 @@ def true_front(problem):
 def true_designs(problem):
     """By each point of the front, a `schedule` and `transfers` that reach it."""
     search, objectives, front = _Search(problem), problem.chosen_objectives(), {}
-    limits = {name: exact(limit) for name, limit in problem.limits.items()}
+    limits = {name: most(limit) for name, limit in problem.limits.items()}
     for placement in search.placements():
         routes = search.routes_of(placement)
         if routes is None:
@@ -52,6 +52,11 @@ def true_designs(problem):
 @cache
 def exact(number):
     return Fraction(str(number))
+
+
+def most(limit):
+    """What still meets a limit, as `docs/guarantee.md` states it."""
+    return exact(limit) * (1 + Fraction(1, 10**12))
 
 
 def shortest_schedule(activities):
@@ -125,7 +130,7 @@ class _Search:
         times += [exact(time) for task in self.tasks for time in (task.release, task.deadline or 0)]
         self.ticks = math.lcm(*(time.denominator for time in times))
         self.windows = [
-            (self._ticks(exact(task.release)), math.inf if task.deadline is None else self._ticks(exact(task.deadline)))
+            (self._ticks(exact(task.release)), math.inf if task.deadline is None else self._ticks(most(task.deadline)))
             for task in self.tasks
         ]
 
@@ -156,7 +161,7 @@ class _Search:
                 choice
                 for choice, mode in enumerate(self.modes[unit])
                 if all(self.runs[task, unit, choice] for task in tasks)
-                and (mode.memory is None or memory <= exact(mode.memory))
+                and (mode.memory is None or memory <= most(mode.memory))
             ]
         return [dict(zip(fitting, choices, strict=True)) for choices in itertools.product(*fitting.values())]
 

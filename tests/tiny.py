@@ -144,3 +144,28 @@ def _limits(chance, size):
         "traffic": [0, 1, 2.5, 5],
     }
     return {name: chance.choice(choices[name]) for name in chance.sample(OBJECTIVES, chance.choice([1, 1, 2]))}
+
+
+def ugly_problem(seed):
+    """A tiny problem with thirds, sevenths and 15 digits, in units from 1e-9 to 1e9, and with no limits."""
+    chance = random.Random(seed)
+    time, power, money, size = (10.0 ** chance.randint(-9, 9) for _ in range(4))
+    units = dict.fromkeys(["work", "release", "deadline", "latency"], time)
+    units |= {"power": power, "idle_power": power, "cost": money, "memory": money, "data": size, "speed": 1}
+    units |= {"bandwidth": size / time, "energy": power * time / size}
+    factors = [1, 1, 1 / 3, 2 / 3, 5 / 7, 1.123456789012347, chance.uniform(0.5, 2)]
+    spread = chance.choice([0, 0, 2, 9])
+
+    def convert(value, key=None):
+        if isinstance(value, list):
+            return [convert(each) for each in value]
+        if isinstance(value, dict):
+            return {name: convert(each, key if key in units else name) for name, each in value.items()}
+        if key not in units:
+            return value
+        small = 10.0**-spread if key in ("work", "data") and chance.random() < 0.25 else 1
+        return value * units[key] * small * (1 / 3 if key == "memory" else chance.choice(factors))
+
+    problem = tiny_problem(seed)
+    problem.pop("limits", None)
+    return convert(problem | {"network": {"bandwidth": 1} | problem["network"]})

@@ -13,6 +13,7 @@ from rich.text import Text
 from app.cli.terminal import harmless
 from app.formats.values import counted
 from app.promise import percent, promise
+from solver.front.headroom import headrooms
 from solver.result import Progress
 from solver.snapshot import Document
 
@@ -98,6 +99,7 @@ def front_table(outline: Document) -> Table:
     columns |= {name: _figures([design["costs"][name] for design in front]) for name in outline["objectives"]}
     # A design that is nearest to no knee has the gap 0, which does not prove it optimal.
     columns["gap"] = [percent(design["gap"]) if design["gap"] or not outline["bound"] else "-" for design in front]
+    columns["headroom"] = list(map(percent, headrooms(outline | {"front": front})))
     table = Table(box=None)
     for name in columns:
         table.add_column(name, justify="right", no_wrap=True)

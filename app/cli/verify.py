@@ -13,7 +13,7 @@ from app.cli.terminal import cause_of, harmless, refusals, tell
 from solver.errors import MOST_FAULTS, Fault, InputError
 
 if TYPE_CHECKING:
-    from solver.verify.boxes import Boxes
+    from solver.mapping.boxes import Boxes
     from solver.verify.claims import Claims
 
 CHECK_FAILED = 1
@@ -44,14 +44,14 @@ def verify(
     result = claims.result
     _say(f"Checked: {_count(len(result.front), 'design')} with every rule and cost, and the bound.")
     _say(f"Rebuilt: {_count(len(result.knees), 'knee')} from {_count(len(result.refuted), 'refuted box')}.")
-    if claims.instance.rounded:
-        tell("warning", ["the problem's numbers had to be rounded, so all of this holds to one part in a million"])
+    if claims.drifts:
+        tell("warning", ["release 0.1 rounded this problem's numbers, so all of this holds to one part in a million"])
     if smtlib or reprove:
-        from solver.verify.boxes import Boxes
+        from solver.mapping.boxes import Boxes
 
-        boxes = Boxes(claims)
-        if smtlib:
-            with refusals():
+        with refusals():
+            boxes = Boxes(claims)
+            if smtlib:
                 _write_queries(boxes, smtlib)
         if reprove:
             _reprove(boxes, budget, workers)
@@ -88,8 +88,8 @@ def _write_queries(boxes: "Boxes", folder: Path) -> None:
 def _reprove(boxes: "Boxes", budget: float, workers: int | None) -> None:
     from rich.console import Console
 
+    from solver.mapping.reprove import reprove
     from solver.options import available_cores
-    from solver.verify.reprove import reprove
 
     total = len(boxes.caps)
     with Console(stderr=True).status("Proving the boxes again") as status:
@@ -99,8 +99,8 @@ def _reprove(boxes: "Boxes", budget: float, workers: int | None) -> None:
             workers or available_cores(),
             lambda so_far: status.update(f"Proving the boxes again: {len(so_far.open):,} of {total:,} to go"),
         )
-    rungs = ", ".join(f"{rung} {count:,}" for rung, count in findings.by_rung().items())
-    _say(f"Proved again: {len(findings.proved):,} of {_count(total, 'box')}" + (f" ({rungs})." if rungs else "."))
+    methods = ", ".join(f"{method} {count:,}" for method, count in findings.by_method().items())
+    _say(f"Proved again: {len(findings.proved):,} of {_count(total, 'box')}" + (f" ({methods})." if methods else "."))
     faults = []
     for box, design in sorted(findings.false.items()):
         costs = ", ".join(f"{name} {value}" for name, value in design["costs"].items())

@@ -52,7 +52,12 @@ def _replace_platform(problem: Entry, platform: Platform | None, count: int | No
     if replaced := [key for key in ("processors", "network") if key in given and key in problem]:
         draft.warn(f"the platform that was given replaces the file's own {' and '.join(replaced)}")
     network = problem.get("network")
-    if "processors" in problem and "network" not in given and isinstance(network, dict) and network.get("links"):
+    if (
+        "processors" in problem
+        and "network" not in given
+        and isinstance(network, dict)
+        and network.get("links") is not None
+    ):
         draft.warn("the file's links went with its processors, so the network is uniform")
         problem["network"] = {key: value for key, value in network.items() if key not in ("links", "switches")}
     problem |= {key: given[key] for key in ("processors", "network") if key in given}

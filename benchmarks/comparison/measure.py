@@ -17,10 +17,10 @@ import psutil
 
 from benchmarks.comparison.entrant import PEERS
 from benchmarks.peers.model import Design, Model
-from solver.check import Checker
 from solver.front.knees import KneeTree
 from solver.front.metrics import RelativeMetric
 from solver.problem import Problem
+from solver.verify.checker import Checker
 
 ROOT = Path(__file__).parents[2]
 MEMORY_LIMIT = min(4 * 2**30, psutil.virtual_memory().total // 2)

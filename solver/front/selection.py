@@ -13,8 +13,8 @@ from solver.front.oracle import Query, Reply, Sat, Unknown
 
 URGENCY = 5
 """A knee at half the distance gets 1 / 2**URGENCY of the effort, so one stuck knee does not starve the rest."""
-EMBOLDENING, SOBERING = 0.85, 0.08
-"""How the rule's caution follows a proof, and any other answer."""
+CAUTION_DECAY, CAUTION_RECOVERY = 0.85, 0.08
+"""The factor on the rule's caution after a proof, and the share of the way back that it goes after any other answer."""
 
 
 class Rule(Protocol):
@@ -89,9 +89,9 @@ class CornerRule:
         if isinstance(reply.answer, Unknown):
             self._failures.setdefault(reply.query.nearest, []).append(reply.query)
         if isinstance(reply.answer, Unknown | Sat):
-            self._caution += (0.5 - self._caution) * SOBERING
+            self._caution += (0.5 - self._caution) * CAUTION_RECOVERY
         else:
-            self._caution *= EMBOLDENING
+            self._caution *= CAUTION_DECAY
 
     def _refill(self, pending: Collection[Query]) -> None:
         """Queue the knees that are worth nearly as much as the best."""

@@ -1,1 +1,1 @@
-"""The oracle for schedules: worker processes in which each query climbs from cheap methods to dear ones."""
+"""Holds only `messages.Rung`, a released name."""

@@ -1,1 +1,1 @@
-"""The Z3 encodings. Their text holds generated names only, never a user's."""
+"""Z3 sessions and their scripts. Nothing here knows of tasks."""

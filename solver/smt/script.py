@@ -1,8 +1,8 @@
-"""SMT-LIB text, which Z3 reads several times faster than it builds terms through Python."""
+"""SMT-LIB text, which Z3 reads several times faster than it builds terms. It holds no name of a user's."""
 
 import math
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
+from decimal import Decimal
 
 TRUE, FALSE = "true", "false"
 LARGEST_WEIGHT = 2**30
@@ -15,10 +15,10 @@ def negated(literal: str) -> str:
     return {TRUE: FALSE, FALSE: TRUE}.get(literal) or f"(not {literal})"
 
 
-def number(value: int | Fraction) -> str:
-    if value < 0:
-        return f"(- {number(-value)})"
-    return f"{value.numerator}.0" if value.denominator == 1 else f"(/ {value.numerator}.0 {value.denominator}.0)"
+def number(value: int) -> str:
+    # Python refuses to write an integer of thousands of digits, but not a decimal.
+    digits = str(abs(value)) if value.bit_length() < 1000 else str(Decimal(abs(value)))
+    return f"(- {digits}.0)" if value < 0 else f"{digits}.0"
 
 
 def total(terms: Iterable[str]) -> str:
@@ -73,9 +73,9 @@ class Script:
             for other in literals[:index]:
                 self.require(negated(literal), negated(other))
 
-    def linear(self, terms: Iterable[str], most: int | Fraction, strict: bool = False) -> None:
+    def linear(self, terms: Iterable[str], most: int) -> None:
         self.differences_only = False
-        self.require(f"({'<' if strict else '<='} {total(terms)} {number(most)})")
+        self.require(f"(<= {total(terms)} {number(most)})")
 
     def weigh(self, terms: Weighted, most: int, implied: bool = False) -> None:
         """The non-negative weights of the literals that hold add up to at most `most`.

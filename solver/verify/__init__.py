@@ -1,1 +1,1 @@
-"""Checks a result without trusting the search that gave it."""
+"""Checks a result without trusting the search that gave it, and with none of its code."""

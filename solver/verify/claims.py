@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from solver.check import EXACT_TOLERANCE, ROUNDED_TOLERANCE, Checker, CheckError
 from solver.errors import Fault, InputError, quote
 from solver.fields import validate
-from solver.grid import exact
-from solver.instance import build_instance
-from solver.result import Result
+from solver.result import FINEST_BOUND, Result
 from solver.validation import parse_problem
+from solver.verify.checker import Checker
 from solver.verify.geometry import Numbers, distances, knees_outside
+from solver.verify.plans import CheckError
+from solver.verify.routes import exact
 
 FLOAT_NOISE = 1e-14
 """The search divides whole ticks and this module divides their values, which differ by this share of a cost at most."""
+ROUNDED_IN_0_1, DRIFT_IN_0_1 = "do not fit one exact grid", 1e-6
 
 
 class Claims:
@@ -28,17 +29,16 @@ class Claims:
         self.result = validate(Result, document)
         try:
             self.problem = parse_problem(document["problem"])
-            self.instance = build_instance(self.problem)
         except InputError as error:
-            faults = [fault if fault.place == "problem" else Fault("problem", str(fault)) for fault in error.faults]
-            raise InputError(faults) from None
-        # The tolerance follows from the problem, so a warning about rounding cannot buy a wider one.
-        self.checker = Checker(self.problem, ROUNDED_TOLERANCE if self.instance.rounded else EXACT_TOLERANCE)
+            raise InputError([Fault("problem", str(fault)) for fault in error.faults]) from None
+        self.drifts = self.result.resolution is None and any(ROUNDED_IN_0_1 in each for each in self.result.warnings)
+        """Release 0.1 timed such a result's designs in rounded numbers."""
+        self.checker = Checker(self.problem, DRIFT_IN_0_1 * self.drifts)
         self._designs = document["front"]
         self._names = self.problem.chosen_objectives()
 
     def faults(self) -> list[Fault]:
-        """Empty if the designs are as stated, and the knees, the bound and the gaps follow from the boxes."""
+        """Empty if the designs are as stated, and the knees, the bound, gaps and headrooms follow from the boxes."""
         if faults := [*self._shapes_fit(), *self._scale_is_the_one_asked_for()] or [*self._schedules_are_feasible()]:
             return faults
         result = self.result
@@ -50,7 +50,8 @@ class Claims:
             *self._boxes_hold_no_design(front, corners),
             *self._knees_are_those_of_the_boxes(knees),
             *self._bound_and_gaps_are_the_distances(front, knees),
-            *self._reason_to_stop_holds(knees),
+            *self._headrooms_are_the_distances(front, knees),
+            *self._reason_to_stop_holds(front, knees),
             *self._history_falls_to_the_bound(),
         ]
 
@@ -112,31 +113,51 @@ class Claims:
             if stated is not None:
                 yield Fault("bound", f"is given as {stated}, but must be null without a design or without a knee")
             return
-        widths = self._widths()
-        noise = FLOAT_NOISE * (1 if widths is None else max(1, float((front / widths).max())))
+        widths, noise = self._widths(), self._noise(front)
+        # Designs within a tick of each other are equally near to the search, which may so overstate a distance.
+        excess = noise + max(float(distances(point - self._ticks(), point[None], widths)[0]) for point in front)
         gaps = np.array([design.gap for design in self.result.front])
         bound, attained, understated = 0.0, gaps == 0, {}
         for knee in knees:
             away = distances(knee, front, widths)
             least = float(away.min())
-            nearest = np.flatnonzero(away <= least + noise)
-            attained[nearest] |= np.abs(gaps[nearest] - least) <= noise
+            nearest = np.flatnonzero(away <= least + excess)
+            attained[nearest] |= np.abs(gaps[nearest] - least) <= excess
             if gaps[nearest].max() < least - noise:
                 understated[int(nearest[0])] = f"the knee {_shown(knee)} is {least} away"
             bound = max(bound, least)
-        if stated is None or abs(stated - bound) > noise:
+        if stated is None or not bound - noise <= stated <= bound + excess:
             yield Fault("bound", f"is given as {quote(stated)}, but the knees and the front give {bound}")
         for at in sorted({*understated, *np.flatnonzero(~attained).tolist()}):
             cause = understated.get(at, "no knee that is nearest to this design is that far away")
             yield Fault(f"front[{at}].gap", f"is given as {gaps[at]}, but {cause}")
 
-    def _reason_to_stop_holds(self, knees: Numbers) -> Iterator[Fault]:
+    def _headrooms_are_the_distances(self, front: Numbers, knees: Numbers) -> Iterator[Fault]:
+        """Release 0.1 gave none."""
+        widths, noise = (self._widths(), self._noise(front)) if len(front) else (None, 0)
+        for at, (design, point) in enumerate(zip(self.result.front, front, strict=True)):
+            if design.headroom is None and self.result.resolution is None:
+                continue
+            least = knees.min(axis=0, where=(knees <= point).all(axis=1)[:, None], initial=math.inf)
+            room = float(distances(least, point[None], widths)[0])
+            if design.headroom is None or abs(design.headroom - room) > noise:
+                yield Fault(f"front[{at}].headroom", f"is given as {quote(design.headroom)}, but the knees give {room}")
+
+    def _reason_to_stop_holds(self, front: Numbers, knees: Numbers) -> Iterator[Fault]:
         result = self.result
         if result.stopped == "infeasible" and len(knees):
             yield Fault("stopped", f'is "infeasible", but no refuted box rules out a design at {_shown(knees[0])}')
-        if result.stopped == "converged" and (result.bound is None or result.bound > result.options.epsilon):
+        if result.stopped == "converged" and not self._reaches_epsilon(front, knees):
             cause = f"the bound is {quote(result.bound)} and epsilon is {result.options.epsilon}"
             yield Fault("stopped", f'is "converged", but {cause}')
+
+    def _reaches_epsilon(self, front: Numbers, knees: Numbers) -> bool:
+        """Proofs in rounded numbers go no finer than a tick, nor than `FINEST_BOUND`."""
+        bound, epsilon = self.result.bound, self.result.options.epsilon
+        if bound is None or bound <= epsilon or not (self.result.resolution and len(front)):
+            return bound is not None and bound <= epsilon
+        lowered, widths = front - self._ticks(), self._widths()
+        return all(distances(knee, lowered, widths).min() <= max(epsilon, FINEST_BOUND) for knee in knees)
 
     def _history_falls_to_the_bound(self) -> Iterator[Fault]:
         bounds = [moment.bound for moment in self.result.history]
@@ -145,6 +166,13 @@ class Claims:
                 yield Fault(f"history[{at}]", f"the bound rises from {earlier} to {later}")
         if bounds and bounds[-1] != self.result.bound:
             yield Fault("history", f"ends at {bounds[-1]}, but the bound is given as {quote(self.result.bound)}")
+
+    def _noise(self, front: Numbers) -> float:
+        widths = self._widths()
+        return FLOAT_NOISE * (1 if widths is None else max(1, float((front / widths).max())))
+
+    def _ticks(self) -> Numbers:
+        return np.array([(self.result.resolution or {}).get(name, 0) for name in self._names], float)
 
     def _widths(self) -> Numbers | None:
         if self.result.metric == "relative":

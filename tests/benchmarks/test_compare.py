@@ -10,8 +10,8 @@ from benchmarks.compare import main
 from benchmarks.comparison.measure import contradictions, measure, peer_record
 from benchmarks.comparison.report import hypervolumes
 from benchmarks.generate import generate
-from solver.check import CheckError
 from solver.validation import parse_problem
+from solver.verify.plans import CheckError
 from tests.brute_force import true_front
 
 

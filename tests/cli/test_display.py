@@ -13,13 +13,13 @@ def outline(points, **fields):
         for index, point in enumerate(points)
     ]
     usual = {"stopped": "converged", "bound": 0.018, "metric": "relative", "objectives": ["makespan", "energy"]}
-    return usual | {"front": front, "elapsed": 1.0, "queries": {"sat": 1}} | fields
+    return usual | {"front": front, "knees": [[0, 0]], "elapsed": 1.0, "queries": {"sat": 1}} | fields
 
 
 def table(points, width=80):
     screen = io.StringIO()
     show_front(outline(points), Console(file=screen, width=width))
-    return [line.split()[1:3] for line in screen.getvalue().splitlines() if line.endswith(" - ")]
+    return [line.split()[1:3] for line in screen.getvalue().splitlines() if " - " in line]
 
 
 @pytest.mark.parametrize(("share", "text"), [(0, "0%"), (0.02, "2%"), (0.018001, "1.81%"), (1e-7, "0.00001%")])
@@ -49,7 +49,12 @@ def test_costs_that_differ_look_different_even_on_a_narrow_screen():
 
 @pytest.mark.parametrize(("bound", "shown"), [(0, "0%"), (0.018, "-")])
 def test_only_an_exact_front_shows_a_gap_of_zero(bound, shown):
-    assert list(front_table(outline([(1, 2)], bound=bound)).columns[-1].cells) == [shown]
+    assert list(front_table(outline([(1, 2)], bound=bound)).columns[-2].cells) == [shown]
+
+
+def test_headroom_follows_from_the_knees_at_or_below_a_design():
+    shown = front_table(outline([(10, 20), (20, 10)], knees=[[9, 20], [10, 15], [20, 10]]))
+    assert list(shown.columns[-1].cells) == ["25%", "0%"]
 
 
 def test_a_long_front_is_thinned_and_keeps_both_ends():

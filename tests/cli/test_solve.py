@@ -13,7 +13,11 @@ def test_the_front_is_a_table_and_the_promise_a_sentence(fork):
     done = kneetree("solve", fork, "--epsilon", 0)
     rows = [line.split() for line in done.stdout.splitlines()]
     assert done.status == 0
-    assert [row[1:] for row in rows[:3]] == [["makespan", "processors", "gap"], ["10", "2", "0%"], ["14", "1", "0%"]]
+    assert [row[1:] for row in rows[:3]] == [
+        ["makespan", "processors", "gap", "headroom"],
+        ["10", "2", "0%", "0%"],
+        ["14", "1", "0%", "0%"],
+    ]
     assert done.stdout.splitlines()[-1].startswith("The front is exact")
 
 

@@ -7,7 +7,7 @@ from app.formats.read import read_platform, read_problem
 from app.formats.writers.front_csv import front_csv
 from app.formats.writers.pretty_json import pretty_json
 from solver.errors import InputError
-from solver.instance import build_instance
+from solver.mapping.model.building import build_instance
 from tests.formats.reading import read, refusal, sample, warned, work
 
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from solver.instance import build_instance
+from solver.mapping.model.building import build_instance
 from tests.formats.reading import read
 
 FOLDERS = ("dot", "dot-heterogeneous", "daggen", "gxl", "tgff", "stg", "wfformat", "dax", "dagbench", "sdf3")

@@ -12,13 +12,15 @@ import pytest
 from app.jobs.database.transactions import Database
 from app.jobs.storage import store
 from app.settings import Settings
-from solver.check import Checker
 from solver.errors import InputError
+from solver.mapping.boxes import Boxes
+from solver.mapping.reprove import reprove
 from solver.result import Result
-from solver.validation import parse_problem
+from solver.verify.claims import Claims
 from tests.jobs.checks import assert_bound_never_rose, assert_goes_on_from
 from tests.jobs.client import points, wait_for
 from tests.jobs.deployment import RUNNERS, Deployment, new_database
+from tests.solver.verify.results import exact_front, faults, solved
 
 RELEASES = sorted(path.parent for path in (Path(__file__).parents[1] / "fixtures").glob("*/jobs.db"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -51,11 +53,13 @@ def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path):
 
 
 @each_release
-def test_a_result_file_of_each_release_opens_and_its_designs_are_sound(release):
+def test_a_result_file_of_each_release_is_verified_and_gone_on_from(release):
     result = json.loads((release / "result.json").read_text())
-    checker = Checker(parse_problem(result["problem"]))
-    for design in result["front"]:
-        checker.check(design)
+    assert faults(result) == []
+    assert not reprove(Boxes(Claims(result)), 300).open
+    resumed = solved(result["problem"], result)
+    assert (resumed["refuted"], faults(resumed)) == (result["refuted"], [])
+    assert [design | {"headroom": 0} for design in result["front"]] == resumed["front"]
     assert len(Result.model_validate(result).front) > 1
 
 
@@ -77,6 +81,26 @@ def test_a_database_of_each_release_is_served_and_its_jobs_go_on(release, tmp_pa
             assert points(client.read(f"{paths[name]}/result")) == points(exact)
         assert_goes_on_from(earlier, client.read(f"{paths['stopped early']}/result"))
         assert client.finished(paths["running"])["attempts"] == 2
+        for path in paths.values():
+            assert faults(client.read(f"{path}/result")) == []
+        assert client.get(f"{paths['done']}/front.csv").text.splitlines()[0].endswith(",gap,headroom")
+
+
+def test_a_job_that_release_0_1_rounded_is_verified_loosely_and_proved_again_when_resumed(tmp_path):
+    shutil.copy(RELEASES[0].with_name("0.1.0-83bf866") / "jobs.db", tmp_path)
+    with Deployment(new_database("embedded", tmp_path), tmp_path) as deployment:
+        client = deployment.start().client
+        path = next(f"/v1/jobs/{job['id']}" for job in client.read("/v1/jobs")["jobs"] if job["name"] == "rounded")
+        earlier = client.read(f"{path}/result")
+        assert Claims(earlier).drifts
+        assert faults(earlier) == [] != faults(earlier | {"warnings": []})
+        client.post(f"{path}/resume", json={"epsilon": 0, "query_limit": 10_000}).raise_for_status()
+        assert client.finished(path)["stopped"] == "converged"
+        result = client.read(f"{path}/result")
+    assert not Claims(result).drifts
+    assert faults(result) == []
+    assert "made again" in result["warnings"][-1]
+    assert points(result) == exact_front(result["problem"])
 
 
 def test_two_servers_on_one_file_run_each_job_once_and_old_jobs_expire(tmp_path):

@@ -1,16 +1,17 @@
 """Whole jobs on tiny problems that mix every feature, against brute force."""
 
 from functools import cache
+from operator import le
 
 import pytest
 
-from solver.check import Checker
 from solver.kernels import compile_kernels
 from solver.ladder.messages import Rung
 from solver.options import parse_options
 from solver.result import Result
 from solver.solve import solve
 from solver.validation import parse_problem
+from solver.verify.checker import Checker
 from tests.brute_force import true_front
 from tests.tiny import tiny_problem
 
@@ -63,6 +64,14 @@ def assert_promise(result, front):
     farthest = max(min(distance(result, knee, design) for design in points(result)) for knee in result["knees"])
     assert result["bound"] == pytest.approx(farthest, abs=SLACK)
     assert max(design["gap"] for design in result["front"]) == result["bound"]
+    for design, point in zip(result["front"], points(result), strict=True):
+        rooms = [distance(result, knee, point) for knee in result["knees"] if all(map(le, knee, point))]
+        assert design["headroom"] == pytest.approx(max(rooms), abs=SLACK)
+        assert all(
+            distance(result, better, point) <= design["headroom"] + SLACK
+            for better in front
+            if all(map(le, better, point))
+        )
     bounds = [moment["bound"] for moment in result["history"]]
     assert bounds == sorted(bounds, reverse=True)
     assert bounds[-1] == result["bound"]
@@ -118,3 +127,10 @@ def test_a_stopped_job_goes_on_from_its_result(seed):
     assert_exact(final, problem, front)
     assert_promise(final, front)
     Result.model_validate(final)
+
+
+def test_an_empty_list_of_links_joins_no_units_and_says_so():
+    data = {"tasks": [{"id": name, "work": 2} for name in "abc"], "edges": [{"from": "a", "to": end} for end in "bc"]}
+    result = run(parse_problem(data | {"processors": [{"id": "cpu", "count": 2}], "network": {"links": []}}))
+    assert points(result) == [(6, 1)]
+    assert "no unit is joined" in result["warnings"][0]

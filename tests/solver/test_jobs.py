@@ -27,7 +27,7 @@ def run(problem, should_stop=None, observe=None, **options):
 
 def workers():
     children = [child for child in psutil.Process().children() if child.status() != psutil.STATUS_ZOMBIE]
-    return [child for child in children if any("solver.ladder.worker" in word for word in child.cmdline())]
+    return [child for child in children if any("solver.mapping.worker" in word for word in child.cmdline())]
 
 
 def test_a_query_limit_and_a_seed_repeat_a_run_exactly():

@@ -1,78 +1,99 @@
-"""Problems in extreme units and with long decimals, against brute force."""
+"""Ugly numbers against brute force in exact fractions: nothing that is reported is off by more than a double is."""
 
+import json
 import random
 from operator import le
+from pathlib import Path
 
 import pytest
 
 from solver.errors import InputError
 from solver.kernels import compile_kernels
-from solver.options import parse_options
-from solver.solve import solve
 from solver.validation import parse_problem
-from tests.brute_force import true_front
-from tests.tiny import tiny_problem
+from tests.brute_force import true_designs
+from tests.solver.verify.results import exact_front, faults, points, solved
+from tests.tiny import ugly_problem
+
+CASES = sorted((Path(__file__).parents[1] / "cases").glob("user-rounding-*"))
 
 
-def assert_true_to_a_millionth(document):
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
     compile_kernels()
-    problem = parse_problem(document)
-    front = [[float(cost) for cost in point] for point in true_front(problem)]
-    result = solve(problem, parse_options({"workers": 1, "query_limit": 25}, problem)).document()
 
-    def is_above(point, lows):
-        return any(all(map(le, low, (cost * (1 + 1e-6) for cost in point))) for low in lows)
 
-    assert all(is_above(point, result["knees"]) for point in front)
-    assert all(is_above(design["costs"].values(), front) for design in result["front"])
-    assert bool(result["front"]) == bool(front)
+def assert_true(problem, within=1e-3, **options):
+    result, front = solved(problem, **options), exact_front(problem)
+    assert faults(result) == []
+    assert all(any(all(map(le, knee, point)) for knee in result["knees"]) for point in front)
+    assert all(any(all(map(le, point, costs)) for point in front) for costs in points(result))
+    if "query_limit" not in options:
+        assert result["stopped"] == ("converged" if front else "infeasible")
+        for point in front:
+            assert any(
+                all(cost * (1 - within) <= best for cost, best in zip(costs, point, strict=True))
+                for costs in points(result)
+            )
     return result
 
 
-def in_other_units(seed):
-    chance = random.Random(seed)
-    time, power, money, size = (10.0 ** chance.randint(-9, 11) for _ in range(4))
-    units = dict.fromkeys(["work", "release", "deadline", "latency"], time)
-    units |= {"power": power, "idle_power": power, "cost": money, "data": size, "bandwidth": size / time}
-    units |= {"energy": power * time / size}
-
-    def convert(value, unit=None):
-        if isinstance(value, list):
-            return [convert(each) for each in value]
-        if isinstance(value, dict):
-            return {key: convert(each, unit or units.get(key)) for key, each in value.items() if key != "limits"}
-        return value * unit * chance.uniform(0.9, 1.1) if unit else value
-
-    problem = tiny_problem(seed)
-    return convert(problem | {"network": {"bandwidth": 1} | problem["network"]})
+@pytest.mark.parametrize("seed", range(60))
+def test_no_knee_lies_above_a_design_and_the_front_is_found(seed):
+    assert_true(
+        ugly_problem(seed), **[{}, {}, {"query_limit": 5}, {"metric": "normalized", "query_limit": 9}][seed % 4]
+    )
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_long_decimals_in_any_unit_are_rounded_with_a_warning(seed):
-    assert "rounded" in assert_true_to_a_millionth(in_other_units(seed))["warnings"][0]
+@pytest.mark.parametrize("seed", range(60, 120))
+def test_limits_and_deadlines_copied_from_a_design_admit_it(seed):
+    problem, chance = ugly_problem(seed), random.Random(seed)
+    for task in problem["tasks"]:
+        task.pop("deadline", None)
+    if not (designs := true_designs(parse_problem(problem))):
+        assert solved(problem)["stopped"] == "infeasible"
+        return
+    costs, plan = chance.choice(sorted(designs.items(), key=lambda pair: pair[0]))
+    problem["limits"] = dict(zip(problem["objectives"], map(float, costs), strict=True))
+    for task, row in zip(problem["tasks"], plan["schedule"], strict=True):
+        task |= {"deadline": row["finish"]} if chance.random() < 0.5 else {}
+    assert assert_true(problem, strategy="paper" if seed % 4 == 0 else "auto")["front"]
 
 
-def test_a_task_shorter_than_a_tick_makes_no_deadline_impossible():
-    tasks = [{"id": "tiny", "work": 1e-9}, {"id": "mid", "work": 1e5, "deadline": 100000.0001}]
-    tasks.append({"id": "big", "work": 1e12})
-    edges, processors = [{"from": "tiny", "to": "mid"}], [{"id": "cpu", "count": 2}]
-    assert_true_to_a_millionth({"tasks": tasks, "edges": edges, "processors": processors})
+@pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)
+def test_the_cases_that_users_met(folder):
+    case, problem = (json.loads((folder / name).read_text()) for name in ("case.json", "problem.json"))
+    result = assert_true(problem | {"objectives": case["args"][2].split(",")} if case["args"][1:] else problem)
+    for name, least in case["least"].items():
+        assert min(design["costs"][name] for design in result["front"]) == pytest.approx(least, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("work", [1, 1.123456789012347])
+@pytest.mark.parametrize(("short_by", "stopped"), [(9e-13, "converged"), (1.1e-12, "infeasible")])
+def test_a_limit_admits_noise_and_no_more(work, short_by, stopped):
+    tasks, limit = [{"id": "a", "work": work}, {"id": "b", "work": 1e3}], work / 3 * (1 - short_by)
+    tasks[0]["deadline"] = limit
+    assert assert_true({"tasks": tasks, "processors": [{"id": "cpu", "speed": 3}]})["stopped"] == stopped
+
+
+def test_tasks_shorter_than_a_tick_keep_their_order_and_their_deadlines():
+    tasks = [{"id": "late", "work": 1e-9}, {"id": "first", "work": 2e-9, "deadline": 2e-9}, {"id": "big", "work": 1e12}]
+    assert assert_true({"tasks": tasks, "processors": [{"id": "cpu"}]})["front"][0]["schedule"][0]["task"] == "first"
+    tasks[0]["deadline"] = 2.5e-9
+    assert assert_true({"tasks": tasks, "processors": [{"id": "cpu"}]})["stopped"] == "infeasible"
 
 
 def test_one_very_slow_choice_does_not_spoil_a_short_task():
     tasks = [{"id": "a", "work": {"cpu": 1.2345678912345, "slow": 1e7}}, {"id": "b", "work": 0.0012345678912345}]
-    assert_true_to_a_millionth({"tasks": tasks, "processors": [{"id": "cpu"}, {"id": "slow"}]})
+    result = assert_true({"tasks": tasks, "processors": [{"id": "cpu"}, {"id": "slow"}]})
+    assert "rounded" in result["warnings"][0]
+    assert list(result["resolution"]) == ["makespan"]
 
 
-def test_idle_power_goes_with_long_decimals_and_a_processor_that_draws_nothing():
-    tasks = [{"id": "a", "work": 1.2345678912345678}, {"id": "b", "work": 2.718281828459045}]
-    processors = [{"id": "cpu", "power": 2, "idle_power": 0.1}, {"id": "free", "speed": 0.5}]
-    assert_true_to_a_millionth({"tasks": tasks, "processors": processors})
+def test_enumeration_gives_way_where_numbers_are_rounded():
+    problem = json.loads((CASES[1] / "problem.json").read_text())
+    assert '"auto" solved' in assert_true(problem, strategy="enumerate")["warnings"][-1]
 
 
 def test_a_range_too_wide_to_solve_accurately_is_refused():
-    problem = parse_problem(
-        {"tasks": [{"id": "a", "work": {"x": 1e-9, "y": 1e12}}], "processors": [{"id": "x"}, {"id": "y"}]}
-    )
     with pytest.raises(InputError, match="too wide a range"):
-        solve(problem, parse_options({"workers": 1}, problem))
+        solved({"tasks": [{"id": "a", "work": {"x": 1e-9, "y": 1e12}}], "processors": [{"id": "x"}, {"id": "y"}]})

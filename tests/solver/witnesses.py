@@ -4,14 +4,17 @@ import random
 from functools import cache
 from typing import NamedTuple
 
-from solver.bounds.case import plain_case
-from solver.bounds.graph import relaxed_graph
-from solver.configurations import Configurations
+import numpy as np
+
 from solver.fields import OBJECTIVES
 from solver.front.metrics import UNBOUNDED
-from solver.instance import Instance, build_instance
-from solver.schedule import Design, time_design
-from solver.translation import Translator
+from solver.mapping.model.building import build_instance
+from solver.mapping.model.configurations import Configurations
+from solver.mapping.model.design import Design, time_design
+from solver.mapping.model.graph import relaxed_graph
+from solver.mapping.model.instance import Instance
+from solver.mapping.model.translation import Translator
+from solver.mapping.proofs.case import plain_case
 from solver.validation import parse_problem
 from tests.brute_force import true_designs
 from tests.tiny import tiny_problem
@@ -35,6 +38,15 @@ class Witness(NamedTuple):
         counts = counts or Configurations(self.instance).loosest(caps)
         return plain_case(self.instance, relaxed_graph(self.instance), caps, counts)
 
+    def lies_in(self, case):
+        """With its starts rounded down to ticks."""
+        if case is None:
+            return False
+        draft, grid = self.design.draft, self.instance.grids[0]
+        start = np.array([steps * grid.step // grid.tick for steps in draft.start.tolist()])
+        at = np.arange(self.instance.tasks), draft.unit_class[draft.unit]
+        return (case.allowed[at] & (case.earliest[at] <= start) & (start <= case.latest[at])).all()
+
     def holding_cases(self):
         """With every cap or only some, on the design's own units or on any."""
         chance = random.Random(self.seed)
@@ -45,18 +57,18 @@ class Witness(NamedTuple):
         return tuple(cost - (index == objective) for index, cost in enumerate(self.design.costs))
 
     def empty_cases(self):
-        return [self.case(self.empty_caps(objective)) for objective in range(5) if self.design.costs[objective]]
+        return [self.case(self.empty_caps(objective)) for objective in range(5) if self.design.costs[objective] > 0]
 
 
 @cache
-def witnesses():
+def witnesses(make=tiny_problem, seeds=SEEDS):
     found = []
-    for seed in range(SEEDS):
-        problem = parse_problem(tiny_problem(seed) | {"objectives": list(OBJECTIVES)})
+    for seed in range(seeds):
+        problem = parse_problem(make(seed) | {"objectives": list(OBJECTIVES)})
         instance = build_instance(problem)
-        translator, front = Translator(problem, instance), sorted(true_designs(problem).items())
+        translator, front = Translator(instance), sorted(true_designs(problem).items())
         for costs, plan in random.Random(seed).sample(front, min(MOST_EACH, len(front))):
             design = time_design(instance, translator.draft(plan))
-            assert translator.values(design.costs) == [float(cost) for cost in costs]
+            assert list(translator.costs(design).values()) == [float(cost) for cost in costs]
             found.append(Witness(seed, instance, design))
     return found

@@ -13,7 +13,7 @@ from app.jobs.processes.child import Parent
 from app.jobs.storage.packing import pack, pack_outline, to_json
 from app.settings import Settings
 from solver.errors import InputError
-from solver.instance import build_instance
+from solver.mapping.model.building import build_instance
 from solver.options import Options, parse_options
 from solver.problem import Problem
 from solver.snapshot import blank_outline

@@ -5,7 +5,7 @@ import copy
 import pytest
 
 from solver.errors import InputError
-from solver.verify.claims import Claims
+from solver.verify.claims import ROUNDED_IN_0_1, Claims
 from tests.solver.verify.results import FORK, exact_front, faults, points, rescaled, solved
 from tests.tiny import tiny_problem
 
@@ -51,11 +51,11 @@ def test_an_infeasible_result_passes_only_with_its_boxes():
 def test_numbers_in_any_unit_give_the_true_front_and_pass(seed, long_decimals):
     problem = rescaled(seed, long_decimals)
     result, front = solved(problem, epsilon=0.01), exact_front(problem)
-    assert Claims(result).instance.rounded == long_decimals
+    assert any("rounded" in warning for warning in result["warnings"]) == long_decimals
     assert faults(result) == []
     for lower, upper in (result["knees"], front), (front, points(result)):
         for point in upper:
-            assert any(all(low <= cost * (1 + 1e-6) for low, cost in zip(row, point, strict=True)) for row in lower)
+            assert any(all(low <= cost for low, cost in zip(row, point, strict=True)) for row in lower)
 
 
 def altered(result, path, value):
@@ -80,6 +80,8 @@ def sooner(placement):
         (("front", 0, "transfers"), [], "front[0]: the transfers must be"),
         (("front", 1, "costs", "makespan"), 13.99999, "front[1]: makespan is given as 13.99999, but is 14.0"),
         (("front", 1, "costs"), {"makespan": 14}, "front[1]: the costs give no number for processors"),
+        (("front", 1, "headroom"), 0.1, "front[1].headroom: is given as 0.1, but the knees give 0.0"),
+        (("front", 1, "headroom"), None, "front[1].headroom: is given as null"),
         (("front", 1, "gap"), 0.1, "front[1].gap: is given as 0.1"),
         (("front",), lambda front: front[::-1], "front[1]: is out of order"),
         (("front",), lambda front: [*front, front[1]], "front[1]: is equalled or beaten in every objective"),
@@ -109,6 +111,7 @@ def test_an_altered_exact_result_fails_with_the_reason(fork, path, value, cause)
     [
         (("bound",), lambda bound: bound * (1 - 1e-9), "bound: is given as"),
         (("front",), lambda front: [design | {"gap": 0} for design in front], "gap: is given as 0.0, but the knee"),
+        (("front",), lambda front: [design | {"headroom": 0} for design in front], "headroom: is given as 0.0, but"),
         (("stopped",), "converged", 'stopped: is "converged", but the bound is'),
         (("ranges", "makespan"), [0, 2000], "ranges.makespan: is [0, 2000], but the options say [0, 20]"),
         (("ranges", "processors"), [2, 2], "ranges.processors: must be [low, high]"),
@@ -122,7 +125,7 @@ def test_an_early_result_that_claims_more_fails_with_the_reason(early, path, val
 
 def test_a_warning_about_rounding_buys_no_tolerance(fork):
     result = altered(fork, ("front", 1, "costs", "makespan"), 14 * (1 - 1e-7))
-    assert "makespan is given as" in faults(result | {"warnings": solved(rescaled(0, True))["warnings"]})[0]
+    assert "makespan is given as" in faults(result | {"warnings": [ROUNDED_IN_0_1]})[0]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 // The designs within the caps, a page at a time.
 
+import { headroom } from "../best.js";
 import { extent } from "../charts/axes.js";
 import { byId, element, setText } from "../dom.js";
 import { atMost, capital, number, percent } from "../words.js";
@@ -27,14 +28,17 @@ export class DesignTable {
     const head = (text, properties) => element("th", { scope: "col", ...properties }, text);
     const costs = objectives.map((name) => head(capital(name), { className: "cost" }));
     const gap = head("Gap", { title: "The bound for the part of the front that is nearest to this design" });
-    byId("design-heads").replaceChildren(head("Design"), ...costs, gap);
+    const room = head("Headroom", {
+      title: "No design that is as good in every objective beats this one by more in any; 0% proves it Pareto-optimal",
+    });
+    byId("design-heads").replaceChildren(head("Design"), ...costs, gap, room);
     byId("design-rows").replaceChildren();
   }
 
   update({ outline, within, selected }) {
     this.greatest = this.objectives.map((name) => extent(outline.front.map(({ costs }) => costs[name]))[1] || 1);
     if (selected?.id !== this.selected?.id) this.first = within.findIndex(({ id }) => id === selected?.id);
-    Object.assign(this, { designs: within, selected, exact: outline.bound === 0 });
+    Object.assign(this, { outline, designs: within, selected, exact: outline.bound === 0 });
     this.fill();
   }
 
@@ -55,7 +59,8 @@ export class DesignTable {
 
   newRow() {
     const head = element("th", { scope: "row" }, element("button", { className: "link" }));
-    return element("tr", {}, head, ...this.objectives.map(() => element("td", { className: "cost" })), element("td"));
+    const costs = this.objectives.map(() => element("td", { className: "cost" }));
+    return element("tr", {}, head, ...costs, element("td"), element("td"));
   }
 
   fillRow(row, design) {
@@ -69,6 +74,7 @@ export class DesignTable {
       row.cells[index + 1].style.setProperty("--share", design.costs[name] / this.greatest[index]);
     });
     // A gap of 0 may only mean that no knee is nearest to the design, which is no proof about it.
-    setText(row.lastChild, design.gap || this.exact ? percent(design.gap) : "–");
+    setText(row.lastChild.previousSibling, design.gap || this.exact ? percent(design.gap) : "–");
+    setText(row.lastChild, percent(headroom(this.outline, design)));
   }
 }

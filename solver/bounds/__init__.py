@@ -1,1 +1,0 @@
-"""Relaxations that refute a box of costs without Z3."""

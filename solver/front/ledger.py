@@ -1,0 +1,162 @@
+"""A job's account of itself: checked designs, proofs, counts and history, as snapshots and back."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Generic
+
+import numpy as np
+
+from archive.cache import CachedArchive
+from archive.choice import make_archive
+from solver.fields import exact
+from solver.front.family import Family, Scale
+from solver.front.frontier import Frontier
+from solver.front.headroom import headrooms, scales
+from solver.front.knees import Knee
+from solver.front.metrics import UNBOUNDED, Metric, NormalizedMetric, Point, RelativeMetric
+from solver.front.oracle import Payload, Unsat
+from solver.front.tally import Tally
+from solver.options import Options
+from solver.problem import Problem
+from solver.result import FINEST_BOUND, Stopped
+from solver.snapshot import Document, Snapshot, blank_outline
+
+ROOMY_ROWS = 120_000
+"""Past this many rows of designs in a result, a design joins the front only if it answers a query or beats one."""
+MOST_MOMENTS = 1000
+LAST_DIGITS = 5e-15
+"""A rise in the bound that is only the rounding of doubles."""
+
+
+def point_of(scales: Sequence[Scale], values: Sequence[float | None]) -> Point:
+    """None stands for `UNBOUNDED`."""
+    pairs = zip(scales, values, strict=True)
+    return tuple(UNBOUNDED if value is None else min(UNBOUNDED, scale.ticks(value)) for scale, value in pairs)
+
+
+class Ledger(Generic[Payload]):
+    def __init__(self, problem: Problem, options: Options, family: Family[Payload], previous: Document | None) -> None:
+        self._problem, self._family = problem, family
+        self._outline = blank_outline(problem, options)
+        earlier, names = previous or self._outline, self._outline["objectives"]
+        derived = zip(self._values(family.least), self._values(family.high), strict=True)
+        ranges = dict(zip(names, derived, strict=True)) | earlier["ranges"] | (options.ranges or {})
+        ticks = {name: float(scale.tick) for name, scale in zip(names, family.scales, strict=True) if scale.rounded}
+        self._outline |= {"ranges": {name: list(ends) for name, ends in ranges.items()}, "resolution": ticks}
+        self._warnings: list[str] = [*earlier["warnings"], *family.warnings]
+        self.epsilon = max(FINEST_BOUND / 2, options.epsilon - FINEST_BOUND) if ticks else options.epsilon
+        """For the loop, which measures between points and not between true costs."""
+
+        archive = make_archive(options.archive, len(names))
+        self.cache = CachedArchive[Payload](archive, family.least, family.high, (1,) * len(names))
+        roomy_below = max(20, ROOMY_ROWS // family.rows)
+        self.frontier = Frontier(self._metric(), len(names), self.cache, self._admit, roomy_below)
+        self.designs: dict[Point, Payload] = {}
+        self.tally = Tally.of(earlier)
+        self._entries: dict[Point, Document] = {}
+        self._next_id = max((design["id"] for design in earlier["front"]), default=-1) + 1
+        self._history: list[Document] = []
+        self._noted: float | None = None
+        self.elapsed_before: float = earlier["elapsed"]
+        self._replay(earlier)
+
+    def warn(self, warning: str) -> None:
+        self._warnings.append(warning)
+
+    def add(self, design: Payload) -> None:
+        self.frontier.add(self._family.point(design), design)
+
+    def note_bound(self, elapsed: float) -> None:
+        if (worst := self.frontier.tree.worst()) and worst.nearest is not None and worst.distance != self._noted:
+            self._noted = worst.distance
+            if not self._history or worst.distance < self._history[-1]["bound"]:
+                self._record(elapsed, self._distances([worst])[0])
+
+    def snapshot(self, elapsed: float, stopped: Stopped | None = None) -> Snapshot:
+        knees = self.frontier.tree.knees()
+        self._forget_dominated()
+        gaps: dict[Point | None, float] = {}
+        for knee, distance in zip(knees, self._distances(knees) if self.designs else [], strict=False):
+            gaps[knee.nearest] = max(distance, gaps.get(knee.nearest, 0))
+        bound = self._record(elapsed, max(gaps.values())) if gaps else None
+        outline = self._outline | self.tally.document()
+        outline |= {
+            "stopped": stopped,
+            "bound": bound,
+            "front": [
+                self._entries[point] | {"gap": min(gaps.get(point, 0), bound or 0)} for point in sorted(self.designs)
+            ],
+            "knees": [self._values(point) for point in sorted(knee.point for knee in knees)],
+            "refuted": [{"below": self._values(box.corner), "rung": box.rung} for box in self.frontier.proofs()],
+            "cache": {
+                "tests": self.cache.tests + self.tally.cache_tests,
+                "hits": self.cache.hits + self.tally.cache_hits,
+                "size": self.cache.size,
+            },
+            "history": list(self._history),
+            "elapsed": round(elapsed, 4),
+            "warnings": list(dict.fromkeys(self._warnings)),
+        }
+        outline["front"].sort(key=lambda entry: tuple(entry["costs"].values()))
+        for entry, headroom in zip(outline["front"], headrooms(outline), strict=True):
+            entry["headroom"] = headroom
+        plans = {
+            self._entries[point]["id"]: partial(self._family.plan, design) for point, design in self.designs.items()
+        }
+        return Snapshot(self._problem, outline, plans)
+
+    def _values(self, point: Point) -> list[float | None]:
+        pairs = zip(self._family.scales, point, strict=True)
+        return [scale.value(ticks) if ticks < UNBOUNDED else None for scale, ticks in pairs]
+
+    def _distances(self, knees: Sequence[Knee]) -> list[float]:
+        """From each knee to the true costs of its nearest design."""
+        if not self._outline["resolution"]:
+            return [knee.distance for knee in knees]
+        costs = np.array([list(self._entries[knee.nearest or ()]["costs"].values()) for knee in knees], float)
+        lows = np.array([self._values(knee.point) for knee in knees], float)
+        return list(((costs - lows) / scales(self._outline, costs)).max(axis=1, initial=0).tolist())
+
+    def _record(self, elapsed: float, bound: float) -> float:
+        """The history ends at the bound that is returned. Costs between ticks can put that above its last moments."""
+        history = self._history
+        while history and history[-1]["bound"] < bound - LAST_DIGITS:
+            history.pop()
+        if not history or bound < history[-1]["bound"]:
+            history.append({"elapsed": round(elapsed, 4), "bound": bound})
+            if len(history) > MOST_MOMENTS:
+                history[1:-1] = history[2:-1:2]
+        return float(history[-1]["bound"])
+
+    def _forget_dominated(self) -> None:
+        for point in self.designs.keys() - {point for point, _ in self.cache.items()}:
+            del self.designs[point], self._entries[point]
+
+    def _metric(self) -> Metric:
+        if self._outline["metric"] == "relative":
+            return RelativeMetric()
+        ends = (self._outline["ranges"][name] for name in self._outline["objectives"])
+        pairs = zip(ends, self._family.scales, strict=True)
+        return NormalizedMetric([float((exact(high) - exact(low)) / scale.tick) for (low, high), scale in pairs])
+
+    def _admit(self, design: Payload) -> None:
+        """No design counts until the independent checker agrees with it."""
+        self._family.check(design)
+        point = self._family.point(design)
+        self.designs[point], self._entries[point] = design, {"id": self._next_id, "costs": self._family.costs(design)}
+        self._next_id += 1
+
+    def _replay(self, earlier: Document) -> None:
+        """A plan that is stored under an id never changes, so a design that is timed anew gets another."""
+        next_id, trusted = self._next_id, self._family.trusts(earlier)
+        if trusted:
+            self._history += earlier["history"]
+            for box in earlier["refuted"]:
+                self.frontier.refute(Unsat(point_of(self._family.scales, box["below"]), box["rung"]))
+        elif earlier["refuted"]:
+            self.warn("The earlier proofs rested on the rounding of an older release, so they are made again.")
+        for entry in earlier["front"]:
+            if (design := self._family.restore(entry)) is not None:
+                self._next_id = entry["id"] if trusted else self._next_id
+                self.add(design)
+        self._next_id = max(next_id, self._next_id)

@@ -1,0 +1,1 @@
+"""The family of task-graph problems: tasks go on processors, in some order."""

@@ -1,0 +1,39 @@
+"""Calls every kernel once on a small problem, which compiles it or loads it from the cache."""
+
+import numpy as np
+
+from archive import choice, jit
+from archive.bdd_walk import empty_flat
+from solver.front.metrics import UNBOUNDED
+from solver.mapping.model.building import build_instance
+from solver.mapping.model.configurations import Configurations
+from solver.mapping.proofs.case import narrowed, whole_case
+from solver.mapping.proofs.method import Turn
+from solver.mapping.proofs.methods import METHODS
+from solver.mapping.search.arrays import SearchSpace
+from solver.mapping.search.round import Round
+from solver.validation import parse_problem
+
+_EFFORT = 0.002
+_PROBLEM = {
+    "tasks": [{"id": "a", "work": 2}, {"id": "b", "work": 3}],
+    "edges": [{"from": "a", "to": "b", "data": 1}],
+    "processors": [{"id": "core", "count": 2, "power": 2, "idle_power": 1}],
+    "objectives": ["makespan", "energy", "traffic"],
+}
+
+
+def exercise(archives: bool = False) -> None:
+    jit.activate()
+    instance = build_instance(parse_problem(_PROBLEM))
+    for caps in (9, 99, UNBOUNDED, UNBOUNDED, 1), (9, *[UNBOUNDED] * 4):
+        case = narrowed(whole_case(instance, caps))
+        for method in METHODS:
+            if case and method.compiled:
+                method.prover(instance).attempt(case, Turn(_EFFORT, seed=0))
+    search = Round(SearchSpace(instance, Configurations(instance)), caps, [1] * len(caps), empty_flat(3), seed=0)
+    _, choices = search.construct([(2,)], 0, (np.ones((2, 1)), np.zeros(2)))
+    search.anneal(choices, steps=1, warmth=1)
+    search.anneal_windows(choices, size=2, windows=1, steps=1)
+    if archives:
+        choice.exercise()

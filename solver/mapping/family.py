@@ -1,0 +1,111 @@
+"""Task-graph problems as the ledger and the loop see them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from solver.fields import OBJECTIVES
+from solver.front.family import Scale
+from solver.front.ledger import Ledger
+from solver.front.metrics import UNBOUNDED, Point
+from solver.front.oracle import Oracle, Unsat
+from solver.mapping.channel import Knowledge, MappingChannel
+from solver.mapping.model.building import build_instance
+from solver.mapping.model.design import Design, time_design
+from solver.mapping.model.objectives import least_costs, wasteful_costs
+from solver.mapping.model.translation import Translator
+from solver.mapping.queries.messages import BOUNDS, Assignment
+from solver.mapping.search.seeds import seed_designs
+from solver.options import Options, Strategy
+from solver.problem import Problem
+from solver.snapshot import Document
+from solver.verify.checker import Checker
+from solver.workers.oracle import WorkerOracle
+from solver.workers.pool import Worker
+
+SEEDS_PER_JOB = 1_000_003
+PROPAGATOR_COST = 5
+"""The propagator needs a term in Python for each of the model's choices, so its model must be this much smaller."""
+
+
+class Mapping:
+    def __init__(self, problem: Problem) -> None:
+        self.instance = instance = build_instance(problem)
+        self._translator, self._checker = Translator(instance), Checker(problem)
+        self.scales: Sequence[Scale] = [instance.grids[objective] for objective in instance.objectives]
+        self.least = instance.point(least_costs(instance))
+        self.high = tuple(map(max, instance.point(wasteful_costs(instance)), (low + 1 for low in self.least)))
+        self.rows = instance.tasks + instance.edges
+        self.warnings = [
+            f"The numbers behind {name} have too many digits for one grid, so proofs are rounded down to multiples of "
+            f"{float(grid.tick):.3g}. Designs and their costs are exact."
+            for name, grid in zip(OBJECTIVES, instance.grids, strict=True)
+            if grid.rounded
+        ]
+        if repeated := len(problem.edges) - len({(edge.source, edge.target) for edge in problem.edges}):
+            self.warnings.append(
+                f"{repeated} of the edges repeat an earlier edge's two tasks; each is a transfer of its own."
+            )
+        if problem.network.links == []:
+            self.warnings.append(
+                "network.links is empty, so no unit is joined to another, and tasks with an edge between them share "
+                "a unit. Leave it out for a network that joins all units."
+            )
+
+    def point(self, design: Design) -> Point:
+        return self.instance.point(design.costs)
+
+    def costs(self, design: Design) -> Document:
+        return self._translator.costs(design)
+
+    def plan(self, design: Design) -> Document:
+        return self._translator.plan(design)
+
+    def check(self, design: Design) -> None:
+        self._checker.check(self._translator.document(design))
+
+    def restore(self, entry: Document) -> Design | None:
+        return time_design(self.instance, self._translator.draft(entry))
+
+    def trusts(self, earlier: Document) -> bool:
+        """Release 0.1, which gave no `resolution`, had no tolerance on limits and rounded some terms the wrong way."""
+        return earlier.get("resolution") is not None or not (self.instance.rounded or self.instance.lenient)
+
+    def strategy(self, wanted: Strategy, ledger: Ledger[Design]) -> Strategy:
+        """The one that was asked for, unless it cannot solve this problem."""
+        if wanted == "auto":
+            return wanted
+        from solver.mapping.proofs.case import whole_case
+        from solver.mapping.proofs.full import prover, rules
+
+        effort = rules.effort_to_build(whole_case(self.instance, (UNBOUNDED,) * len(OBJECTIVES)))
+        if effort * (PROPAGATOR_COST if wanted == "enumerate" else 1) > prover.MOST_TO_BUILD:
+            ledger.warn(
+                f'The full model of this problem is too large for the strategy "{wanted}", so "auto" solved it.'
+            )
+        elif wanted == "enumerate" and self.instance.rounded:
+            ledger.warn('The strategy "enumerate" needs numbers that fit an exact grid, so "auto" solved this problem.')
+        else:
+            return wanted
+        return "auto"
+
+    def open_with_closed_forms(self, ledger: Ledger[Design]) -> None:
+        for axis, least in enumerate(self.least):
+            below = tuple(least if other == axis else UNBOUNDED for other in range(len(self.least)))
+            ledger.frontier.refute(Unsat(self.instance.corner(self.instance.caps(below)), BOUNDS))
+        for design in seed_designs(self.instance):
+            ledger.add(design)
+
+    def oracle(
+        self,
+        ledger: Ledger[Design],
+        workers: list[Worker],
+        options: Options,
+        strategy: Strategy,
+        without: frozenset[str],
+    ) -> Oracle[Design]:
+        assignment = Assignment(self.instance, strategy, options.query_limit, without)
+        seed = (options.seed + len(ledger.frontier.proofs())) * SEEDS_PER_JOB
+        new_channel = partial(MappingChannel, Knowledge(assignment, ledger, seed, ledger.cache.flat()))
+        # One enumeration finds every design, so a second process would only repeat it.
+        count = 1 if strategy == "enumerate" else len(workers)
+        return WorkerOracle(workers, count, assignment, new_channel, ledger.tally, options.query_limit)

@@ -1,0 +1,1 @@
+"""A problem as an instance, and what its designs cost."""

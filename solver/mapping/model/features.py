@@ -1,0 +1,36 @@
+"""What an instance has beyond tasks that wait for each other and take turns on units."""
+
+from enum import StrEnum
+
+from solver.fields import OBJECTIVES
+from solver.front.metrics import UNBOUNDED
+from solver.mapping.model.instance import Instance
+
+
+class Feature(StrEnum):
+    RELEASES = "releases"
+    DEADLINES = "deadlines"
+    MEMORY = "memory"
+    DELAYS = "delays"
+    BUS = "bus"
+    TOPOLOGY = "topology"
+    IDLE_POWER = "idle power"
+    TRANSFER_ENERGY = "transfer energy"
+    ROUNDING = "rounding"
+
+
+def features_of(instance: Instance) -> frozenset[str]:
+    """Each objective that is chosen or limited is a feature too, under its own name."""
+    present = {
+        Feature.RELEASES: instance.exact.release.any(),
+        Feature.DEADLINES: (instance.deadline < UNBOUNDED).any(),
+        Feature.MEMORY: (instance.room < UNBOUNDED).any(),
+        Feature.DELAYS: (instance.delay > 0).any(),
+        Feature.BUS: instance.shared,
+        Feature.TOPOLOGY: not instance.uniform,
+        Feature.IDLE_POWER: any(instance.idle),
+        Feature.TRANSFER_ENERGY: instance.transfer_energy.any(),
+        Feature.ROUNDING: instance.rounded,
+    }
+    counted = (name for k, name in enumerate(OBJECTIVES) if k in instance.objectives or instance.limits[k] < UNBOUNDED)
+    return frozenset([*counted, *(feature for feature, has in present.items() if has)])

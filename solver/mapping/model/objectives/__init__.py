@@ -1,0 +1,18 @@
+"""The objectives, one module each: how a design is scored, how the score is bounded, and how Z3 states it."""
+
+from solver.mapping.model.instance import Instance
+from solver.mapping.model.objectives import cost, energy, makespan, processors, traffic
+from solver.mapping.model.objectives.protocol import Objective
+
+HOMES: tuple[Objective, ...] = (makespan, energy, cost, processors, traffic)
+"""In the order of `solver.fields.OBJECTIVES`."""
+
+
+def least_costs(instance: Instance) -> tuple[int, ...]:
+    return tuple(objective.least(instance) for objective in HOMES)
+
+
+def wasteful_costs(instance: Instance) -> tuple[int, ...]:
+    return tuple(
+        min(objective.wasteful(instance), limit) for objective, limit in zip(HOMES, instance.limits, strict=True)
+    )

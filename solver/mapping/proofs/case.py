@@ -1,0 +1,103 @@
+"""A case: a part of a query, with the units that it may use and the window in which each task can start."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.mapping.model.configurations import Configurations, Counts
+from solver.mapping.model.graph import Graph, relaxed_graph
+from solver.mapping.model.grid import Integers, Wholes
+from solver.mapping.model.instance import ENERGY, MAKESPAN, NOWHERE, Caps, Instance
+from solver.mapping.proofs import heads
+
+
+class Windows(NamedTuple):
+    """The times of a case in steps."""
+
+    duration: Wholes
+    earliest: Wholes
+    latest: Wholes
+    span: int
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    instance: Instance
+    graph: Graph
+    caps: Caps
+    counts: Counts
+    """The most units of each class that a design of this case uses, and `fewest` the least."""
+    fewest: Counts
+    earliest: Integers
+    """[task, class]: the first possible start, which is after `latest` if the task cannot run there."""
+    latest: Integers
+
+    @property
+    def span(self) -> int:
+        return min(self.caps[MAKESPAN], self.instance.horizon)
+
+    @cached_property
+    def allowed(self) -> NDArray[np.bool_]:
+        return (self.earliest <= self.latest) & (np.array(self.counts) > 0)
+
+    @cached_property
+    def opens(self) -> Integers:
+        """Each task's earliest start on any class, and `closes` its latest finish."""
+        return np.asarray(self.earliest.min(axis=1, where=self.allowed, initial=self.span))
+
+    @cached_property
+    def closes(self) -> Integers:
+        return np.asarray((self.latest + self.instance.duration).max(axis=1, where=self.allowed, initial=0))
+
+    @cached_property
+    def least_makespan(self) -> int:
+        finishes = self.earliest + self.instance.duration
+        return int(finishes.min(axis=1, where=self.allowed, initial=self.span).max())
+
+    @cached_property
+    def exact(self) -> Windows:
+        """A design lies in the case if its starts do once they are rounded down, so a window gains nearly a tick."""
+        exact, grid = self.instance.exact, self.instance.grids[MAKESPAN]
+        if not grid.rounded:
+            return Windows(self.instance.duration, self.earliest, self.latest, self.span)
+        ratio, duration = grid.tick / grid.step, exact.duration[:, :]
+        span = int(min(self.instance.exact_cap(MAKESPAN, self.caps[MAKESPAN]), exact.horizon))
+        earliest = -(self.earliest.astype(object) * -ratio.numerator // ratio.denominator)
+        latest = (self.latest.astype(object) + 1) * ratio.numerator // ratio.denominator
+        latest = np.minimum(latest, np.minimum(exact.deadline, span)[:, None] - duration)
+        return Windows(duration, np.maximum(earliest, exact.release[:, None]), latest, span)
+
+    @property
+    def most_energy(self) -> int:
+        """A point is rounded down, so where idling costs fractions of a tick the energy may be nearly one more."""
+        return self.caps[ENERGY] + any(rate.denominator > 1 for rate in self.instance.idle)
+
+    def with_energy(self, cap: int) -> "Case":
+        return replace(self, caps=(self.caps[MAKESPAN], cap, *self.caps[ENERGY + 1 :]))
+
+
+def plain_case(instance: Instance, graph: Graph, caps: Caps, counts: Counts) -> Case:
+    """With no more reasoning than each task's own release and deadline."""
+    span = min(caps[MAKESPAN], instance.horizon)
+    earliest = np.where(instance.duration != NOWHERE, instance.release[:, None], heads.NEVER)
+    latest = np.minimum(instance.deadline, span)[:, None] - instance.duration
+    return Case(instance, graph, caps, counts, (0,) * len(counts), earliest, latest)
+
+
+def whole_case(instance: Instance, caps: Caps) -> Case:
+    """The plain case that holds every design within `caps`, for callers that keep no graph."""
+    return plain_case(instance, relaxed_graph(instance), caps, Configurations(instance).loosest(caps))
+
+
+def narrowed(case: Case) -> Case | None:
+    """With windows cut by heads and tails; None if that leaves some task no place."""
+    instance = case.instance
+    head = np.where(case.allowed, case.earliest, heads.NEVER)
+    tail = np.where(case.allowed, case.span - case.latest - instance.duration, heads.NEVER)
+    counts, scratch = np.array(case.counts, np.int64), heads.new_scratch(instance.tasks)
+    if not heads.narrow(case.graph, instance.duration, counts, case.span, head, tail, scratch):
+        return None
+    return replace(case, earliest=head, latest=case.span - tail - instance.duration)

@@ -1,0 +1,91 @@
+"""The full model of a whole problem in one solver that keeps what it learns, with literals for the makespan."""
+
+from bisect import bisect
+from typing import Any
+
+import z3
+
+from solver.mapping.model.design import Design, time_design
+from solver.mapping.model.instance import MAKESPAN
+from solver.mapping.proofs.case import Case
+from solver.mapping.proofs.enumeration.bounds import CostBounds
+from solver.mapping.proofs.full import rules
+from solver.mapping.proofs.full.variables import ORIGIN
+from solver.smt.script import Script, Weighted, after, negated
+from solver.smt.session import STEPS_PER_SECOND, Outcome, Verdict, new_solver
+
+LAST = "last"
+"""A time by which every task has finished."""
+
+
+class Model:
+    def __init__(self, case: Case, seed: int) -> None:
+        self._instance = case.instance
+        script, self._variables = rules.encode(case)
+        script.declare(LAST, "Real")
+        for finish in self._variables.finish:
+            script.require(after(LAST, finish))
+        self.solver: Any = new_solver(script, 1, seed)
+        self.bounds = CostBounds(case, self._variables)
+        self.timed = MAKESPAN in self._instance.objectives or self.bounds.idling
+        """Whether the makespan bears on any objective."""
+        self.thresholds: list[int] = []
+        self._steps = 0
+
+    def extend(self, script: Script) -> None:
+        self.solver.from_string(script.text())
+
+    def threshold(self, makespan: int) -> str:
+        """A literal that may be false only if the schedule ends before `makespan`.
+
+        Z3 reasons about times itself, and these literals are how a propagator hears of it. They cut off no design,
+        since each can be given its true value.
+        """
+        literal, place = _reaches(makespan), bisect(self.thresholds, makespan)
+        if self.thresholds[place - 1 : place] == [makespan]:
+            return literal
+        script = Script()
+        script.require(script.declare(literal), after(ORIGIN, LAST, 1 - makespan))
+        if place > 0:
+            script.require(negated(literal), _reaches(self.thresholds[place - 1]))
+        if place < len(self.thresholds):
+            script.require(negated(_reaches(self.thresholds[place])), literal)
+        self._loads_fit(script, literal, makespan - 1)
+        self.thresholds.insert(place, makespan)
+        self.extend(script)
+        return literal
+
+    def check(self, effort: float) -> tuple[Verdict, Design | None, float]:
+        """One call to Z3: its verdict, the design if it is `SAT`, and the nominal seconds that it took."""
+        self.solver.set("rlimit", min(2**32 - 1, max(1, int(effort * STEPS_PER_SECOND))))
+        verdict = Verdict(str(self.solver.check()))
+        before, self._steps = self._steps, self.solver.statistics().get_key_value("rlimit count")
+        spent, design = (self._steps - before) / STEPS_PER_SECOND, None
+        if verdict is Verdict.SAT:
+            design = time_design(self._instance, self._variables.draft(Outcome(verdict, spent, self.solver.model())))
+            if design is None:
+                raise AssertionError("the full model's answer is no feasible design")
+        return verdict, design, spent
+
+    def term(self, literal: str) -> Any:
+        return z3.Bool(literal, self.solver.ctx)
+
+    def _loads_fit(self, script: Script, unless: str, span: int) -> None:
+        """A unit's tasks run one after another. Order implies it, but is slow to show it."""
+        variables, duration = self._variables, self._instance.duration
+        for unit, kinds in variables.modes.items():
+            for kind in kinds:
+                placed = list(variables.tasks_on(unit, kind))
+                opens = min((variables.opens[task] for task, _ in placed), default=0)
+                load = [(int(duration[task, kind]), on) for task, on in placed]
+                weigh_if(script, negated(unless), load, max(0, span - opens), implied=True)
+
+
+def weigh_if(script: Script, condition: str, terms: Weighted, most: int, implied: bool = False) -> None:
+    """`Script.weigh`, but only where `condition` holds: it takes up the room that the row has without it."""
+    if (heaviest := sum(weight for weight, _ in terms)) > most:
+        script.weigh([*terms, (heaviest - most, condition)], heaviest, implied)
+
+
+def _reaches(makespan: int) -> str:
+    return f"reaches{makespan}"

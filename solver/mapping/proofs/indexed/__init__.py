@@ -1,0 +1,1 @@
+"""The time-indexed linear relaxation, solved by primal-dual steps and proved by a certificate."""

@@ -1,0 +1,60 @@
+"""What a proof method is: it takes a case and a budget, and may show that the case holds no design."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from solver.mapping.model.design import Design
+from solver.mapping.model.features import features_of
+from solver.mapping.model.grid import Floats
+from solver.mapping.model.instance import Instance
+from solver.mapping.proofs.case import Case
+from solver.smt.session import Verdict
+
+
+class Turn(NamedTuple):
+    effort: float
+    """In nominal seconds: work is counted, not timed, so that runs repeat."""
+    seed: int
+    z3_calls: int = 2**62
+    """The most that the turn may make."""
+
+
+class Finding(NamedTuple):
+    refuted: bool
+    effort: float
+    """What the turn took."""
+    too_little: int = -1
+    """No design of the case has this energy or less, whatever its cap on energy."""
+    narrower: Case | None = None
+    """A case that still holds every design of this one."""
+    designs: Sequence[Design] = ()
+    guide: tuple[Floats, Floats] | None = None
+    """For the search: each task's share on each class, and its mean start."""
+    z3_answers: Sequence[Verdict] = ()
+
+
+class Prover(Protocol):
+    """Of one instance and one worker. It may keep what it learns from turn to turn."""
+
+    def attempt(self, case: Case, turn: Turn) -> Finding | None:
+        """None if such a turn cannot pay. Every task of the case has a class that is allowed."""
+
+
+class Method(NamedTuple):
+    """It declines an instance with a feature that it does not list, so a new feature cannot make it lie."""
+
+    name: str
+    prover: Callable[[Instance], Prover]
+    models: frozenset[str]
+    ignores: frozenset[str]
+    """Features whose absence only lets more designs through. With none, enough effort settles any case."""
+    compiled: bool = False
+    """Whether it is of use only once the kernels are compiled."""
+
+    def accepts(self, instance: Instance) -> bool:
+        return features_of(instance) <= self.models | self.ignores
+
+
+def features(names: str) -> frozenset[str]:
+    """From a list with commas."""
+    return frozenset(name.strip() for name in names.split(",") if name.strip())

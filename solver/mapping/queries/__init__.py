@@ -1,0 +1,1 @@
+"""How a worker answers a query, under each strategy."""

@@ -1,0 +1,1 @@
+"""Finds designs, and proves nothing."""

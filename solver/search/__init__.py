@@ -1,1 +1,0 @@
-"""Finding designs: list scheduling and local search."""

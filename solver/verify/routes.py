@@ -1,0 +1,87 @@
+"""The checker's own routing: least delay, then least energy, compared exactly."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+
+from solver.problem import Problem
+
+Totals = tuple[int, int, int]
+"""Latency, time per unit of data and energy per unit of data, times a common denominator."""
+Place = tuple[str, str]
+"""A unit or a switch, or the way into or out of all units of a processor."""
+
+
+def exact(number: float) -> Fraction:
+    """The decimal that the user wrote, not its nearest float."""
+    return Fraction(str(number))
+
+
+def common_denominator(numbers: Iterable[float]) -> int:
+    return math.lcm(*(exact(number).denominator for number in set(numbers)))
+
+
+def _totals(values: Iterable[Fraction], scale: int) -> Totals:
+    latency, slowness, energy = (int(value * scale) for value in values)
+    return latency, slowness, energy
+
+
+class Routes:
+    def __init__(self, problem: Problem) -> None:
+        network = problem.network
+        processors = {processor.id for processor in problem.processors}
+        hops = []
+        for link in network.links or []:
+            latency = exact(network.latency if link.latency is None else link.latency)
+            slowness = 1 / exact(network.bandwidth if link.bandwidth is None else link.bandwidth)
+            energy = exact(network.energy if link.energy is None else link.energy)
+            for source, target in [(link.source, link.target), (link.target, link.source)][: 1 if link.one_way else 2]:
+                leaving = ("out" if source in processors else "at", source)
+                entering = ("in" if target in processors else "at", target)
+                hops.append((leaving, entering, (latency, slowness, energy)))
+        direct = exact(network.latency), 1 / exact(network.bandwidth), exact(network.energy)
+        scale = math.lcm(*(value.denominator for values in [direct, *(hop[2] for hop in hops)] for value in values))
+        self.data_scale = common_denominator(edge.data for edge in problem.edges)
+        self.data = [int(exact(edge.data) * self.data_scale) for edge in problem.edges]
+        self.scale = scale * self.data_scale
+        self._uniform = [_totals(direct, scale)] if network.links is None else []
+        self._arcs: defaultdict[Place, list[tuple[Place, Totals]]] = defaultdict(list)
+        for leaving, entering, values in hops:
+            self._arcs[leaving].append((entering, _totals(values, scale)))
+        for processor in problem.processors:
+            for number in range(processor.count):
+                unit = ("at", f"{processor.id}:{number}")
+                self._arcs[unit].append((("out", processor.id), (0, 0, 0)))
+                self._arcs["in", processor.id].append((unit, (0, 0, 0)))
+        self._candidates: dict[str, dict[Place, list[Totals]]] = {}
+
+    def best(self, source: str, target: str, edge: int) -> tuple[int, int] | None:
+        """The delay and energy of an edge between two units such as `cpu:0`, times `scale`; None without a route."""
+        routes = self._uniform
+        if not routes:
+            if source not in self._candidates:
+                self._candidates[source] = self._search(source)
+            routes = self._candidates[source].get(("at", target), [])
+        data, parts = self.data[edge], self.data_scale
+        return min(
+            [(latency * parts + slowness * data, energy * data) for latency, slowness, energy in routes], default=None
+        )
+
+    def _search(self, source: str) -> dict[Place, list[Totals]]:
+        """To each place, the routes that may be best for some amount of data.
+
+        They arrive by rising latency. One that is no faster per unit of data than an earlier one is never better,
+        except in energy when there is no data, which costs nothing.
+        """
+        found: dict[Place, list[Totals]] = {}
+        waiting: list[tuple[Totals, Place]] = [((0, 0, 0), ("at", source))]
+        while waiting:
+            totals, place = heapq.heappop(waiting)
+            routes = found.setdefault(place, [])
+            if not routes or totals[1] < routes[-1][1]:
+                routes.append(totals)
+                for following, hop in self._arcs.get(place, ()):
+                    heapq.heappush(waiting, ((totals[0] + hop[0], totals[1] + hop[1], totals[2] + hop[2]), following))
+        return found

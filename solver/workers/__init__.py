@@ -1,0 +1,1 @@
+"""Worker processes, and the sharing of their effort. Nothing here knows of tasks."""

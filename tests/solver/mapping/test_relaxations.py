@@ -1,0 +1,153 @@
+"""The parts that proofs are made of: each keeps every brute-force design, and refutes enough to be worth testing."""
+
+from operator import le
+
+import numpy as np
+import pytest
+
+from solver.kernels import compile_kernels
+from solver.mapping.exercise import exercise
+from solver.mapping.model.configurations import Configurations
+from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PROCESSORS
+from solver.mapping.model.load import Load
+from solver.mapping.model.objectives import least_costs
+from solver.mapping.proofs.case import narrowed
+from solver.mapping.proofs.full import rules
+from solver.mapping.proofs.indexed import branching, solving
+from solver.mapping.queries.facts import Facts
+from solver.mapping.queries.ladder import Ladder
+from solver.mapping.queries.messages import Fact, Request
+from solver.smt.session import Verdict, check
+from tests.solver.witnesses import witnesses
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
+    compile_kernels()
+    exercise()
+
+
+def holding(step=1):
+    return [(witness, case) for witness in witnesses() for case in witness.holding_cases()][::step]
+
+
+def empty(step=1):
+    cases = [case for witness in witnesses() for case in witness.empty_cases()]
+    return [case for case in cases if case.allowed.any(axis=1).all()][::step]
+
+
+def share(verdicts):
+    return np.mean(list(verdicts))
+
+
+def relaxed(case, cells, steps=300):
+    return solving.solve(case, case.span // cells + 1, steps, widen=True)
+
+
+def test_no_design_is_below_the_least_costs():
+    pairs = [(least_costs(witness.instance), witness.design.costs) for witness in witnesses()]
+    assert all(all(map(le, least, costs)) for least, costs in pairs)
+    assert all(any(least[k] == costs[k] > 0 for least, costs in pairs) for k in range(4))
+
+
+def test_no_design_is_as_short_as_its_load_forbids():
+    gaps = [w.design.costs[MAKESPAN] - Load(w.instance).too_short(np.array([w.counts]))[0] for w in witnesses()]
+    assert min(gaps) == 1
+
+
+def test_no_design_is_as_short_as_the_best_buy_for_its_cost_forbids():
+    gaps = []
+    for witness in witnesses():
+        load, costs = Load(witness.instance), witness.design.costs
+        gaps.append(costs[MAKESPAN] - load.too_short(load.best_buy(witness.case().counts, costs[COST])[None])[0])
+    assert min(gaps) == 1
+
+
+def test_heads_and_tails_keep_every_start_of_a_design():
+    assert [witness.seed for witness, case in holding() if not witness.lies_in(narrowed(case))] == []
+    assert share(narrowed(case) is None for case in empty()) > 0.05
+
+
+def test_some_maximal_configuration_holds_a_design_within_the_caps():
+    for witness in witnesses():
+        caps = witness.design.costs
+        listed = Configurations(witness.instance).maximal(caps)
+        assert all(sum(c) <= caps[PROCESSORS] and np.dot(c, witness.instance.cost) <= caps[COST] for c in listed)
+        if not any(all(map(le, witness.counts, counts)) for counts in listed):
+            assert any(check(rules.encode(witness.case(caps, c))[0], 5).verdict is Verdict.SAT for c in listed)
+
+
+@pytest.mark.parametrize("cells", [2, 7, 40])
+def test_the_time_indexed_relaxation_keeps_every_design_and_its_energy(cells):
+    solutions = [(witness, relaxed(case, cells)) for witness, case in holding()]
+    assert [w.seed for w, solution in solutions if solution.too_little >= w.design.costs[ENERGY]] == []
+    assert share(solution.too_little >= 0.9 * w.design.costs[ENERGY] for w, solution in solutions) > 0.3
+    assert share(relaxed(case, cells).refuted for case in empty(3)) > 0.3
+
+
+def test_a_bound_on_energy_holds_whatever_cap_it_was_found_with():
+    reached = 0
+    for witness in witnesses():
+        makespan, energy, *rest = witness.design.costs
+        solution = relaxed(witness.case((makespan, energy // 2, *rest)), 20)
+        assert solution.too_little < energy, witness.seed
+        reached += solution.too_little > energy // 2
+    assert reached > len(witnesses()) / 2
+
+
+def test_multipliers_cut_no_start_of_a_design():
+    cut = 0
+    for witness, case in holding():
+        before = narrowed(case)
+        after = branching.tightened(relaxed(before, 15))
+        assert witness.lies_in(after), witness.seed
+        cut += (after.allowed != before.allowed).any() or (after.closes != before.closes).any()
+    assert cut > 20
+
+
+def test_one_part_of_a_split_holds_the_design():
+    splits = 0
+    for witness, case in holding():
+        parts = list(branching.split(relaxed(narrowed(case), 15, steps=20)))
+        on_units = (part for part in parts if all(map(le, part.fewest, witness.counts)))
+        assert any(witness.lies_in(part) and all(map(le, witness.counts, part.counts)) for part in on_units)
+        splits += len(parts) > 1
+    assert splits > 100
+
+
+def test_branching_keeps_every_design():
+    assert [w.seed for w, case in holding(3) if branching.branch(relaxed(narrowed(case), 15), 0.02)[0] is None] == []
+    roots = [relaxed(case, 15) for case in map(narrowed, empty(2)) if case]
+    assert share(branching.branch(root, 0.02)[0] is None for root in roots if not root.refuted) > 0.1
+
+
+@pytest.mark.parametrize("large", [1, 99])
+def test_the_boxes_and_facts_that_a_query_leaves_behind_hold_no_design(large, monkeypatch):
+    monkeypatch.setattr("solver.mapping.proofs.fractional.LARGE", large)
+    monkeypatch.setattr("solver.mapping.model.configurations.MOST_CLASSES", large)
+    left = 0
+    for witness in witnesses()[large % 3 :: 2]:
+        ladder, same = Ladder(witness.instance), [w for w in witnesses() if w.seed == witness.seed]
+        for caps in witness.empty_caps(MAKESPAN), witness.empty_caps(ENERGY), witness.design.costs:
+            response = ladder.answer(Request(caps, caps, 0.003, witness.seed))
+            assert not any(other.design.keeps_to(box) for box, _ in response.boxes for other in same)
+            for counts, box, _ in response.facts:
+                within = (w for w in same if w.design.keeps_to(box))
+                assert not any(all(map(le, other.counts, counts)) for other in within)
+            left += len(response.boxes) + len(response.facts)
+    assert left > len(witnesses())
+
+
+def test_facts_answer_as_a_scan_of_them_does():
+    chance, facts, listed = np.random.default_rng(0), Facts(5, 3), []
+    for _ in range(150):
+        counts, caps = tuple(chance.integers(4, size=3).tolist()), tuple(chance.integers(9, size=5).tolist())
+        covering = [
+            f for f in listed if all(map(le, (*counts, caps[0], *caps[2:]), (*f.counts, f.caps[0], *f.caps[2:])))
+        ]
+        (energy,), methods = facts.too_little(np.array([counts]), caps)
+        assert energy == max((fact.caps[ENERGY] for fact in covering), default=-1)
+        assert len(methods) == bool(covering)
+        assert methods <= {fact.method for fact in covering if fact.caps[ENERGY] == energy}
+        listed.append(Fact(counts, caps, "abcd"[chance.integers(4)]))
+        facts.extend(listed[-2:])
