@@ -169,3 +169,34 @@ def ugly_problem(seed):
     problem = tiny_problem(seed)
     problem.pop("limits", None)
     return convert(problem | {"network": {"bandwidth": 1} | problem["network"]})
+
+
+def packing_problem(seed):
+    """A tiny problem like a real graph: rows of twins and near twins between barriers, huge tasks, and idle power."""
+    chance = random.Random(seed)
+    widths = chance.choice(
+        [[1, 3, 1], [2, 1, 2], [3, 1, 2], [2, 1, 3], [4, 1], [5], [1, 2, 1, 2], [2, 2, 1, 1], [3, 3]]
+    )
+    rows, tasks, edges = [], [], []
+    for width in widths:
+        work, spread, data = chance.choice([1, 6, 7, 40]), chance.choice([0, 0, 1]), chance.choice([0, 0, 1, 3])
+        row = [f"t{len(tasks) + index}" for index in range(width)]
+        tasks += [{"id": name, "work": work + spread * chance.choice([0, 1, 2, 30])} for name in row]
+        for index, name in enumerate(row if rows else []):
+            sources = rows[-1] if 1 in (width, len(rows[-1])) or chance.random() < 0.5 else [rows[-1][index]]
+            edges += [{"from": source, "to": name, "data": data} for source in sources]
+        rows.append(row)
+    counts, idle = chance.choice([[3], [2, 1], [1, 2], [2, 2], [1, 1, 1]]), chance.choice([0, 0.1, 0.1, 0.5])
+    processors = [
+        {
+            "id": f"p{speed}",
+            "count": count,
+            "speed": speed,
+            "power": speed**2,
+            "idle_power": idle * speed,
+            "cost": speed,
+        }
+        for speed, count in enumerate(counts, 1)
+    ]
+    objectives = ["makespan", chance.choice(["energy", "energy", "cost"])]
+    return {"tasks": tasks, "edges": edges, "processors": processors, "objectives": objectives}

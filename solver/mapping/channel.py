@@ -7,7 +7,7 @@ from solver.front.ledger import Ledger
 from solver.front.metrics import UNBOUNDED
 from solver.front.oracle import Query, Reply, Sat, Unknown, Unsat
 from solver.mapping.model.design import Design
-from solver.mapping.queries.messages import Assignment, Fact, Request, Response
+from solver.mapping.queries.messages import Assignment, Lesson, Request, Response
 
 FIRST_EFFORT, TYPICAL_TASKS = 0.02, 30
 """Nominal seconds for each method in a first query on so many tasks. It grows as the root of their number."""
@@ -26,7 +26,7 @@ class Knowledge:
     seed: int
     known: FlatBdd
     since_known: float = 0
-    facts: list[Fact] = field(default_factory=list)
+    facts: list[Lesson] = field(default_factory=list)
 
 
 class MappingChannel:

@@ -10,6 +10,7 @@ from solver.mapping.model.configurations import Configurations
 from solver.mapping.proofs.case import narrowed, whole_case
 from solver.mapping.proofs.method import Turn
 from solver.mapping.proofs.methods import METHODS
+from solver.mapping.queries.facts import Facts
 from solver.mapping.search.arrays import SearchSpace
 from solver.mapping.search.round import Round
 from solver.validation import parse_problem
@@ -31,9 +32,11 @@ def exercise(archives: bool = False) -> None:
         for method in METHODS:
             if case and method.compiled:
                 method.prover(instance).attempt(case, Turn(_EFFORT, seed=0))
+    Facts(instance).standing(np.ones((1, 1), np.int64), np.ones((1, 1), np.int64), caps)
     search = Round(SearchSpace(instance, Configurations(instance)), caps, [1] * len(caps), empty_flat(3), seed=0)
     _, choices = search.construct([(2,)], 0, (np.ones((2, 1)), np.zeros(2)))
     search.anneal(choices, steps=1, warmth=1)
     search.anneal_windows(choices, size=2, windows=1, steps=1)
+    search.walk(choices, visits=1)
     if archives:
         choice.exercise()

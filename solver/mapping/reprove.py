@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from solver.mapping.boxes import Boxes
 from solver.mapping.compiling import compile_in_background
-from solver.mapping.queries.messages import BOUNDS, WORKER, Assignment, Fact, Request, Response
+from solver.mapping.queries.messages import BOUNDS, WORKER, Assignment, Lesson, Request, Response
 from solver.options import Strategy
 from solver.snapshot import Document
 from solver.workers.pool import Lost, Worker, ready, reserve
@@ -39,7 +39,7 @@ class _Turn:
     strategy: Strategy
     effort: float
     seed: int = 0
-    facts: list[Fact] = field(default_factory=list)
+    facts: list[Lesson] = field(default_factory=list)
     """The parts of this same box that its earlier turns refuted."""
 
 

@@ -1,6 +1,7 @@
 """Brute-force designs of tiny problems, as the tightest cases that hold them and as cases that just miss them."""
 
 import random
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -51,7 +52,10 @@ class Witness(NamedTuple):
         """With every cap or only some, on the design's own units or on any."""
         chance = random.Random(self.seed)
         some = tuple(chance.choice([cost, cost, cost + 1, UNBOUNDED]) for cost in self.design.costs)
-        return [self.case(), self.case(counts=self.counts), self.case(some), self.case(some, self.counts)]
+        own = replace(
+            self.case(counts=self.counts), fewest=self.counts, soonest=self.design.costs[0] // chance.choice([1, 2])
+        )
+        return [self.case(), self.case(counts=self.counts), self.case(some), self.case(some, self.counts), own]
 
     def empty_caps(self, objective):
         return tuple(cost - (index == objective) for index, cost in enumerate(self.design.costs))

@@ -10,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.mapping.model.design import Design
+from solver.mapping.model.design import Design, Draft
 from solver.mapping.model.grid import Integers
 from solver.mapping.model.instance import COST, NOWHERE, PROCESSORS, UNUSED, Caps, Instance
 
 Counts = tuple[int, ...]
 
-MOST_VISITED = 60_000
+MOST_VISITED, MOST_LISTED = 60_000, 8000
 MOST_CLASSES = 48
 
 
@@ -28,10 +28,15 @@ class Configurations:
         self._supply: list[int] = instance.unit_counts.tolist()
         self._betters = [np.flatnonzero(row).tolist() for row in _replaceable(instance)]
         self._maximal = lru_cache(maxsize=1024)(self._list_maximal)
+        self._every = lru_cache(maxsize=256)(self._list_every)
 
     def maximal(self, caps: Caps) -> list[Counts] | None:
         """Configurations of which one holds a design within `caps` if there is any; None if they are too many."""
         return self._maximal(self._money(caps), min(caps[PROCESSORS], self._instance.tasks))
+
+    def every(self, caps: Caps) -> Integers | None:
+        """All configurations within `caps`, one in each row; None if they are too many."""
+        return self._every(self._money(caps), min(caps[PROCESSORS], self._instance.tasks))
 
     def loosest(self, caps: Caps) -> Counts:
         """The most units of each class, taken alone, that `caps` allow. It need not be a configuration."""
@@ -84,6 +89,29 @@ class Configurations:
     def _money(self, caps: Caps) -> int:
         """In steps, since a configuration must keep to the cap exactly."""
         return int(min(self._instance.exact_cap(COST, caps[COST]), max(self._cost) * self._instance.units))
+
+    def draft(self, kinds: Integers, place: Integers, start: Integers) -> Draft | None:
+        """A schedule on nameless units of these classes, on the platform's own; None if it has too few."""
+        instance, units = self._instance, np.full(len(kinds), UNUSED)
+        unit_class = np.full(instance.units, UNUSED)
+        for index in np.unique(place).tolist():
+            free = (instance.unit_processor == self._processor[kinds[index]]) & (unit_class == UNUSED)
+            if not free.any():
+                return None
+            units[index] = free.argmax()
+            unit_class[units[index]] = kinds[index]
+        return Draft(units[place], unit_class, start, start[instance.source])
+
+    def _list_every(self, money: int, most: int) -> Integers | None:
+        table, cost = np.zeros((1, 0), np.int64), self._instance.exact.cost
+        for kind, processor in enumerate(self._processor):
+            choices = np.arange(min(most, self._supply[processor]) + 1)
+            if len(table) * len(choices) > MOST_VISITED or kind == MOST_CLASSES:
+                return None
+            table = np.column_stack([table.repeat(len(choices), axis=0), np.tile(choices, len(table))])
+            supplied = table[:, self._instance.first_class[processor] :].sum(axis=1) <= self._supply[processor]
+            table = table[supplied & (table.sum(axis=1) <= most) & (table @ cost[: kind + 1] <= money)]
+        return table[1:] if len(table) <= MOST_LISTED else None
 
     def _list_maximal(self, money: int, most: int) -> list[Counts] | None:
         if len(self._cost) > MOST_CLASSES:

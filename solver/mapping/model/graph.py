@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.mapping.model.grid import Integers
 from solver.mapping.model.instance import Instance
@@ -39,5 +40,29 @@ def relaxed_graph(instance: Instance) -> Graph:
     np.maximum.at(delay, arc, instance.least_delay)
     np.add.at(energy, arc, instance.least_transfer_energy)
     np.add.at(data, arc, instance.data)
-    before, after = side(instance.tasks, target, source), side(instance.tasks, source, target)
-    return Graph(source, target, delay, energy, data, before, after)
+    return _graph(instance.tasks, source, target, delay, energy, data)
+
+
+def subgraph(graph: Graph, tasks: Integers) -> Graph:
+    """Of these tasks, which are in rising order."""
+    number = np.full(len(graph.before.first) - 1, -1)
+    number[tasks] = np.arange(len(tasks))
+    kept = (number[graph.source] >= 0) & (number[graph.target] >= 0)
+    amounts = (each[kept] for each in (graph.delay, graph.energy, graph.data))
+    return _graph(len(tasks), number[graph.source[kept]], number[graph.target[kept]], *amounts)
+
+
+def ancestry(graph: Graph) -> NDArray[np.bool_]:
+    """[a, b]: a path leads from task a to task b."""
+    first, sources = graph.before.first, graph.before.task
+    ancestors = np.zeros((len(first) - 1,) * 2, bool)
+    for task in range(len(ancestors)):
+        inputs = sources[first[task] : first[task + 1]]
+        ancestors[task] = ancestors[inputs].any(axis=0)
+        ancestors[task, inputs] = True
+    return np.ascontiguousarray(ancestors.T)
+
+
+def _graph(tasks: int, source: Integers, target: Integers, *amounts: Integers) -> Graph:
+    delay, energy, data = amounts
+    return Graph(source, target, delay, energy, data, side(tasks, target, source), side(tasks, source, target))

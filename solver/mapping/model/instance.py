@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.front.metrics import UNBOUNDED, Point
-from solver.mapping.model.grid import Grid, Integers, Table, Wholes
+from solver.mapping.model.grid import Floats, Grid, Integers, Table, Wholes
 from solver.mapping.model.routes import LOCAL
 
 MAKESPAN, ENERGY, COST, PROCESSORS, TRAFFIC = range(5)
@@ -129,6 +129,20 @@ class Instance:
     def unit_counts(self) -> Integers:
         """By processor."""
         return np.bincount(self.unit_processor)
+
+    @cached_property
+    def idle_rates(self) -> Floats:
+        return np.array(self.idle, float)
+
+    @cached_property
+    def net_energy(self) -> Floats:
+        """[task, class]: less the idling that the task displaces. Used units then idle for the whole makespan."""
+        return np.asarray(self.energy - self.idle_rates * self.duration)
+
+    @cached_property
+    def whole_energy(self) -> bool:
+        """Whether every design's energy is a whole number of ticks."""
+        return all(rate.denominator == 1 for rate in self.idle)
 
     def modes(self, unit: int) -> range:
         processor = self.unit_processor[unit]

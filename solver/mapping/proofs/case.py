@@ -9,9 +9,17 @@ from numpy.typing import NDArray
 
 from solver.mapping.model.configurations import Configurations, Counts
 from solver.mapping.model.graph import Graph, relaxed_graph
-from solver.mapping.model.grid import Integers, Wholes
+from solver.mapping.model.grid import Floats, Integers, Wholes
 from solver.mapping.model.instance import ENERGY, MAKESPAN, NOWHERE, Caps, Instance
 from solver.mapping.proofs import heads
+
+
+class Toll(NamedTuple):
+    """What the tasks of any design of a case pay for their classes adds up to at most `most`."""
+
+    price: Floats
+    """[task, class], not negative."""
+    most: float
 
 
 class Windows(NamedTuple):
@@ -34,6 +42,10 @@ class Case:
     earliest: Integers
     """[task, class]: the first possible start, which is after `latest` if the task cannot run there."""
     latest: Integers
+    """Without deadlines, what it leaves of the span is a tail: time that must follow the task in any design."""
+    soonest: int = 0
+    """No design of the case has a makespan below this."""
+    toll: Toll | None = None
 
     @property
     def span(self) -> int:
@@ -55,7 +67,7 @@ class Case:
     @cached_property
     def least_makespan(self) -> int:
         finishes = self.earliest + self.instance.duration
-        return int(finishes.min(axis=1, where=self.allowed, initial=self.span).max())
+        return max(self.soonest, int(finishes.min(axis=1, where=self.allowed, initial=self.span).max()))
 
     @cached_property
     def exact(self) -> Windows:
@@ -73,7 +85,12 @@ class Case:
     @property
     def most_energy(self) -> int:
         """A point is rounded down, so where idling costs fractions of a tick the energy may be nearly one more."""
-        return self.caps[ENERGY] + any(rate.denominator > 1 for rate in self.instance.idle)
+        return self.caps[ENERGY] + (not self.instance.whole_energy)
+
+    @property
+    def idle_power(self) -> float:
+        """Of the units that every design of the case uses."""
+        return float(self.instance.idle_rates @ self.fewest)
 
     def with_energy(self, cap: int) -> "Case":
         return replace(self, caps=(self.caps[MAKESPAN], cap, *self.caps[ENERGY + 1 :]))

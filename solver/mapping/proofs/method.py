@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from solver.mapping.model.design import Design
+from solver.mapping.model.configurations import Counts
+from solver.mapping.model.design import Design, Draft
 from solver.mapping.model.features import features_of
 from solver.mapping.model.grid import Floats
 from solver.mapping.model.instance import Instance
-from solver.mapping.proofs.case import Case
-from solver.smt.session import Verdict
+from solver.mapping.proofs.case import Case, Toll
 
 
 class Turn(NamedTuple):
@@ -19,18 +19,37 @@ class Turn(NamedTuple):
     """The most that the turn may make."""
 
 
+class Cut(NamedTuple):
+    """Every design with at most `ceiling` units of each class, and `units` of them in use, keeps to
+
+    weight × net energy + (flow + price · units) × makespan ≥ demand.
+    """
+
+    weight: float
+    """1, or 0 for a cut on the makespan alone."""
+    flow: float
+    demand: float
+    price: tuple[float, ...]
+    ceiling: Counts
+
+
 class Finding(NamedTuple):
     refuted: bool
     effort: float
     """What the turn took."""
     too_little: int = -1
-    """No design of the case has this energy or less, whatever its cap on energy."""
-    narrower: Case | None = None
-    """A case that still holds every design of this one."""
+    """No design of the case has this energy or less, whatever its cap on energy, its `soonest` and its `toll`."""
+    too_short: int = -1
+    """No design on the case's units has this makespan or less, whatever its caps."""
+    cuts: Sequence[Cut] = ()
+    toll: Toll | None = None
     designs: Sequence[Design] = ()
     guide: tuple[Floats, Floats] | None = None
     """For the search: each task's share on each class, and its mean start."""
-    z3_answers: Sequence[Verdict] = ()
+    suggestion: Draft | None = None
+    """For the search: a schedule that keeps the rules which the method models."""
+    z3_answers: Sequence[str] = ()
+    """The verdict of each call to Z3."""
 
 
 class Prover(Protocol):

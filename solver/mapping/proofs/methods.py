@@ -1,12 +1,19 @@
 """Every proof method, from cheap to dear."""
 
-from solver.mapping.proofs import fractional
 from solver.mapping.proofs.full import prover as full
 from solver.mapping.proofs.indexed import provers as indexed
+from solver.mapping.proofs.intervals import provers as intervals
+from solver.mapping.proofs.linear import provers as linear
+from solver.mapping.proofs.placing import provers as placing
 
 METHODS = (
-    fractional.METHOD,
+    linear.FRACTIONAL,
+    linear.PATHS,
+    placing.PLACING,
+    placing.STAGES,
     indexed.INDEXED,
     indexed.BRANCH,
+    intervals.POOLS,
+    intervals.UNITS,
     full.METHOD,
 )

@@ -1,44 +1,172 @@
-"""Refuted cases, kept so that a proof on one configuration serves every weaker one and every tighter box."""
+"""What is known of the configurations: refuted cases and cuts, which serve many configurations and boxes each."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.mapping.model.grid import Integers
-from solver.mapping.model.instance import ENERGY, Caps
-from solver.mapping.queries.messages import Fact
+from archive.jit import kernel
+from solver.front.metrics import UNBOUNDED
+from solver.mapping.model.grid import Floats, Integers
+from solver.mapping.model.instance import ENERGY, MAKESPAN, Caps, Instance
+from solver.mapping.queries.messages import Fact, Lesson
+
+WEIGHT, FLOW, DEMAND, PRICES = range(4)
+TOO_LITTLE, TOO_SHORT, BY_FACT, BY_CUT = range(4)
+MARGIN = 1e-12
+"""Of the magnitudes in a line; far more than double precision can lose in it."""
+NEAR = 1.15
+"""A configuration that the cuts put this many times above the cap on energy is not looked up among the facts."""
+MOST_STEPS = 12
+
+
+class Standing(NamedTuple):
+    """By configuration, under some caps."""
+
+    too_little: Integers
+    """The highest cap on energy that is refuted with the other caps."""
+    too_short: Integers
+    """The highest cap on the makespan that is refuted with the other caps."""
+    methods: set[str]
+
+
+class _Table:
+    """Rows that grow in number, each with its method."""
+
+    def __init__(self, width: int, kind: type) -> None:
+        self._rows: Any = np.zeros((16, width), kind)
+        self.methods: list[str] = []
+
+    @property
+    def rows(self) -> Any:
+        return self._rows[: len(self.methods)]
+
+    def append(self, row: Sequence[float], method: str) -> None:
+        if len(self.methods) == len(self._rows):
+            self._rows = np.vstack([self._rows, self._rows])
+        self._rows[len(self.methods)] = row
+        self.methods.append(method)
 
 
 class Facts:
-    def __init__(self, objectives: int, classes: int) -> None:
-        self._table = np.zeros((objectives + classes, 64), np.int64)
-        self._known: dict[Fact, None] = {}
-        self._methods: list[str] = []
+    def __init__(self, instance: Instance) -> None:
+        self._idle, self._whole = instance.idle_rates, instance.whole_energy
+        self._facts = _Table(len(instance.limits) + 2 * instance.classes, np.int64)
+        self._cuts = _Table(PRICES + 2 * instance.classes, np.float64)
+        self._known: set[Lesson] = set()
 
-    def is_news(self, fact: Fact) -> bool:
-        return bool(fact.caps[ENERGY] > self.too_little(np.array([fact.counts]), fact.caps)[0][0])
-
-    def extend(self, facts: Iterable[Fact]) -> None:
-        for fact in facts:
-            if fact in self._known:
+    def extend(self, lessons: Iterable[Lesson]) -> None:
+        for lesson in lessons:
+            if lesson in self._known:
                 continue
-            if len(self._known) == self._table.shape[1]:
-                self._table = np.hstack([self._table, self._table])
-            self._table[:, len(self._known)] = [*fact.caps, *fact.counts]
-            self._known[fact] = None
-            self._methods.append(fact.method)
+            self._known.add(lesson)
+            if isinstance(lesson, Fact):
+                self._facts.append([*lesson.caps, *lesson.counts, *lesson.fewest], lesson.method)
+            else:
+                cut, method = lesson
+                self._cuts.append([cut.weight, cut.flow, cut.demand, *cut.price, *cut.ceiling], method)
 
-    def too_little(self, configurations: Integers, caps: Caps) -> tuple[Integers, set[str]]:
-        """For each configuration, the highest cap on energy that is refuted with the other `caps`, or -1.
+    def standing(self, counts: Integers, fewest: Integers, caps: Caps) -> Standing:
+        """Each row of `counts` and `fewest` is a configuration."""
+        found, lines = np.full((4, len(counts)), -1), np.empty((3, len(self._cuts.methods)))
+        wanted, idle = np.array(caps, np.int64), fewest @ self._idle
+        apply_cuts(self._cuts.rows, counts, idle, wanted, self._whole, lines, found)
+        apply_facts(self._facts.rows, counts, fewest, wanted, np.empty(len(counts), np.int64), found)
+        used = zip((self._facts, self._cuts), found[BY_FACT:].tolist(), strict=True)
+        methods = {table.methods[row] for table, rows in used for row in set(rows) if row >= 0}
+        too_little, too_short = found[:BY_FACT]
+        refuted = (too_little >= caps[ENERGY]) | (too_short >= caps[MAKESPAN])
+        too_little[refuted], too_short[refuted] = (
+            too_little[refuted].clip(caps[ENERGY]),
+            too_short[refuted].clip(caps[MAKESPAN]),
+        )
+        return Standing(too_little, too_short, methods)
 
-        Beside them, the methods that did so.
-        """
-        table = self._table[:, : len(self._known)]
-        wide = np.logical_and.reduce([table[index] >= cap for index, cap in enumerate(caps) if index != ENERGY])
-        energy, counts = table[ENERGY, wide], table[len(caps) :, wide]
-        covering = np.ones((len(configurations), len(energy)), bool)
-        for kind, most in enumerate(counts):
-            covering &= configurations[:, [kind]] <= most
-        refuted = np.hstack([np.full((len(configurations), 1), -1), np.where(covering, energy, -1)])
-        used = np.flatnonzero(wide)[np.setdiff1d(refuted.argmax(axis=1), [0]) - 1]
-        return refuted.max(axis=1), {self._methods[fact] for fact in used}
+
+@kernel
+def apply_cuts(
+    cuts: Floats, counts: Integers, idle: Floats, caps: Integers, whole: bool, lines: Floats, found: Integers
+) -> None:
+    """On one configuration a cut is a line: energy ≥ demand - slope × makespan, or 0 ≥ that if it weighs no energy."""
+    classes, span = counts.shape[1], float(caps[MAKESPAN])
+    most_energy = float(caps[ENERGY]) + (not whole)
+    for row in range(len(counts)):
+        kept, soonest, affordable, timing = 0, 0.0, 0.0, -1
+        for cut in range(len(cuts)):
+            slope, holds = cuts[cut, FLOW], True
+            for kind in range(classes):
+                slope += cuts[cut, PRICES + kind] * counts[row, kind]
+                holds = holds and counts[row, kind] <= cuts[cut, PRICES + classes + kind]
+            if holds and cuts[cut, WEIGHT] == 0:
+                if cuts[cut, DEMAND] > soonest * slope * (1 + MARGIN):
+                    soonest, timing = cuts[cut, DEMAND] / max(slope * (1 + MARGIN), 1e-300), cut
+            elif holds:
+                slope = slope * (1 + MARGIN) - idle[row] * (1 - MARGIN)
+                lines[0, kept], lines[1, kept], lines[2, kept], kept = cuts[cut, DEMAND], slope, cut, kept + 1
+                if slope > 0:
+                    affordable = max(affordable, (cuts[cut, DEMAND] - most_energy * (1 + MARGIN)) / slope)
+        found[TOO_SHORT, row] = math.ceil(min(max(soonest, affordable), UNBOUNDED / 2)) - 1
+        if soonest > span:
+            found[TOO_LITTLE, row], found[BY_CUT, row] = UNBOUNDED, timing
+        elif kept > 0:
+            energy, line = _least_of_the_highest(lines, kept, soonest, span)
+            energy = min(max(energy * (1 - MARGIN), 0.0), UNBOUNDED / 2)
+            found[TOO_LITTLE, row] = (math.ceil(energy) if whole else math.floor(energy)) - 1
+            found[BY_CUT, row] = int(lines[2, line])
+
+
+@kernel
+def _least_of_the_highest(lines: Floats, count: int, low: float, high: float) -> tuple[float, int]:
+    """A lower bound on the lines' maximum from `low` to `high`, and a line that it rests on.
+
+    A falling line is least at `high` and a rising one at `low`. Together they are least where they cross.
+    """
+    falling = _highest(lines, count, high)
+    if lines[1, falling] >= 0:
+        return lines[0, falling] - lines[1, falling] * high, falling
+    rising, falling = falling, _highest(lines, count, low)
+    if lines[1, falling] <= 0:
+        return lines[0, falling] - lines[1, falling] * low, falling
+    for _ in range(MOST_STEPS):
+        line = _highest(lines, count, (lines[0, falling] - lines[0, rising]) / (lines[1, falling] - lines[1, rising]))
+        if line in (falling, rising):
+            break
+        falling, rising = (line, rising) if lines[1, line] > 0 else (falling, line)
+    share = lines[1, falling] / (lines[1, falling] - lines[1, rising])
+    return share * lines[0, rising] + (1 - share) * lines[0, falling], falling
+
+
+@kernel
+def _highest(lines: Floats, count: int, makespan: float) -> int:
+    best, value = 0, -np.inf
+    for line in range(count):
+        if lines[0, line] - lines[1, line] * makespan > value:
+            best, value = line, lines[0, line] - lines[1, line] * makespan
+    return best
+
+
+@kernel
+def apply_facts(
+    facts: Integers, counts: Integers, fewest: Integers, caps: Integers, near: Integers, found: Integers
+) -> None:
+    classes, first, listed = counts.shape[1], len(caps), 0
+    for row in range(len(counts)):
+        if found[TOO_LITTLE, row] < UNBOUNDED and found[TOO_LITTLE, row] <= NEAR * caps[ENERGY]:
+            near[listed], listed = row, listed + 1
+    for fact in range(len(facts)):
+        long, rich = facts[fact, MAKESPAN] >= caps[MAKESPAN], facts[fact, ENERGY] >= caps[ENERGY]
+        wide = long or rich
+        for objective in range(ENERGY + 1, first):
+            wide = wide and facts[fact, objective] >= caps[objective]
+        for index in range(listed if wide else 0):
+            row, kind = near[index], 0
+            while kind < classes and (
+                counts[row, kind] <= facts[fact, first + kind]
+                and fewest[row, kind] >= facts[fact, first + classes + kind]
+            ):
+                kind += 1
+            if kind == classes and long and facts[fact, ENERGY] > found[TOO_LITTLE, row]:
+                found[TOO_LITTLE, row], found[BY_FACT, row], found[BY_CUT, row] = facts[fact, ENERGY], fact, -1
+            if kind == classes and rich:
+                found[TOO_SHORT, row] = max(found[TOO_SHORT, row], facts[fact, MAKESPAN])

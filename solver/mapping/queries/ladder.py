@@ -1,24 +1,26 @@
 """The `auto` strategy: a query is split into configurations, and is refuted once all of them are."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.front.metrics import UNBOUNDED
+from solver.mapping.model.configurations import Counts
 from solver.mapping.model.graph import relaxed_graph
+from solver.mapping.model.grid import MOST_TICKS, Integers
 from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PROCESSORS, Caps, Instance
 from solver.mapping.model.load import Load
 from solver.mapping.proofs.case import Case, narrowed, plain_case
+from solver.mapping.proofs.method import Cut, Finding
 from solver.mapping.proofs.methods import METHODS
+from solver.mapping.queries.facts import Standing
 from solver.mapping.queries.messages import BOUNDS, Request, Response
 from solver.mapping.queries.turns import Turns, WorkerState
 
-MOST_SEPARATE = 6
-"""With more configurations than this, they are first tried all together."""
-MOST_CASES = 200
-"""With more than this, they are only tried together."""
+MOST_SEPARATE = 12
+"""With more maximal configurations than this, they are first tried all together."""
+MOST_EFFORT = 10
+"""In turns: a query that has taken this long hands in what it has."""
 PLATFORM = COST, PROCESSORS
 """The objectives that a configuration settles."""
 
@@ -27,87 +29,82 @@ class Ladder:
     def __init__(self, instance: Instance, without: frozenset[str] = frozenset()) -> None:
         self._instance, self._state = instance, WorkerState(instance, without)
         self._graph, self._load = relaxed_graph(instance), Load(instance)
+        if BOUNDS not in without:
+            anywhere = (instance.units,) * instance.classes
+            self._state.facts.extend(
+                [(Cut(0, 0, self._load.demand, tuple(self._load.price.tolist()), anywhere), BOUNDS)]
+            )
 
     def answer(self, request: Request) -> Response:
         self._state.facts.extend(request.facts)
         self._state.known = request.known or self._state.known
         turns = Turns(self._state, request)
-        turns.response.refuted_by = self._refute(request.caps, turns)
+        turns.response.refuted_by = self._refute(request, turns)
         return turns.response
 
-    def _refute(self, caps: Caps, turns: Turns) -> str | None:
+    def _refute(self, request: Request, turns: Turns) -> str | None:
         """The dearest method that the proof needed, or None if the box still stands."""
-        state = self._state
-        plain = plain_case(self._instance, self._graph, caps, state.configurations.loosest(caps))
-        if (whole := self._narrow(plain, turns)) is None:
-            # Heads and tails know nothing of energy.
-            self._note_box(plain, UNBOUNDED, BOUNDS, turns)
-            return BOUNDS
-        if (listed := state.configurations.maximal(caps)) is None:
-            table = np.array([whole.counts])
-            if not self._open_unlisted(whole, turns):
-                return BOUNDS
-        elif not len(
-            table := self._drop_overloaded(np.array(listed, np.int64).reshape(-1, len(whole.counts)), whole, turns)
-        ):
-            return BOUNDS
-        if len(standing := table[state.facts.too_little(table, caps)[0] < caps[ENERGY]]):
-            if listed is not None:
-                turns.open = list(
-                    map(tuple, standing[np.argsort(-standing @ self._load.price, kind="stable")].tolist())
-                )
-            self._refute_open(whole, listed is not None, turns)
-        # Any design lies on one of the configurations, so the least energy that is refuted for each is for all.
-        energies, methods = state.facts.too_little(table, caps)
-        dearest = next((method.name for method in reversed(METHODS) if method.name in methods), BOUNDS)
-        self._note_box(whole, int(energies.min()), dearest, turns)
-        return dearest if energies.min() >= caps[ENERGY] else None
+        state, caps = self._state, request.caps
+        whole = plain_case(self._instance, self._graph, caps, state.configurations.loosest(caps))
+        counts, fewest, listed = self._split(whole)
+        pooled = not listed or (len(counts) > MOST_SEPARATE and not fewest.any())
+        while len(rows := self._open(standing := state.facts.standing(counts, fewest, caps), counts, caps)):
+            turns.open = list(map(tuple, counts[rows].tolist())) if listed else [self._best_buy(whole)]
+            if pooled and (not listed or len(rows) > MOST_SEPARATE):
+                pooled, refuted = False, self._try(whole, turns, pooled=True)
+                going_on = refuted or (listed and not turns.found())
+            else:
+                # A configuration keeps to the caps on cost and units by itself, so its proof holds without them.
+                free = tuple(UNBOUNDED if objective in PLATFORM else cap for objective, cap in enumerate(caps))
+                least, soonest = tuple(fewest[rows[0]].tolist()), int(standing.too_short[rows[0]]) + 1
+                part = replace(whole, caps=free, counts=turns.open[0], fewest=least, soonest=soonest)
+                going_on = self._try(part, turns, pooled=False)
+            if not going_on or turns.spent > MOST_EFFORT * request.effort:
+                standing = state.facts.standing(counts, fewest, caps)
+                break
+        dearest = next((method.name for method in reversed(METHODS) if method.name in standing.methods), BOUNDS)
+        self._note_boxes(caps, standing, dearest, turns.response)
+        return None if len(self._open(standing, counts, caps)) else dearest
 
-    def _open_unlisted(self, whole: Case, turns: Turns) -> bool:
-        """With too many configurations to list, the best that money buys stands for all. False if that is too slow."""
+    def _split(self, whole: Case) -> tuple[Integers, Integers, bool]:
+        """The most and the fewest units of each part, and whether those are configurations.
+
+        A spare unit loses no design, but where idling counts, a bound must know which units are on.
+        """
+        configurations, caps = self._state.configurations, whole.caps
+        if caps[ENERGY] < UNBOUNDED and any(self._instance.idle) and (every := configurations.every(caps)) is not None:
+            return every, every, True
+        maximal = configurations.maximal(caps)
+        table = np.array([whole.counts] if maximal is None else maximal, np.int64).reshape(-1, len(whole.counts))
+        return table, np.zeros_like(table), maximal is not None
+
+    def _open(self, standing: Standing, counts: Integers, caps: Caps) -> Integers:
+        """The parts that still stand, the likeliest to hold a design first."""
+        rows = np.flatnonzero(standing.too_little < caps[ENERGY])
+        energy = standing.too_little[rows] * (caps[ENERGY] < UNBOUNDED)
+        return np.asarray(rows[np.lexsort((-counts[rows] @ self._load.price, standing.too_short[rows], energy))])
+
+    def _best_buy(self, whole: Case) -> Counts:
+        """Where configurations are too many to list, the search starts from the most speed that money buys."""
         bought = self._load.best_buy(whole.counts, whole.caps[COST])
         wishes = np.repeat(np.arange(len(bought)), bought.astype(np.int64)).tolist()
-        turns.open.append(
-            self._state.configurations.fill(sorted(wishes, key=lambda k: -self._load.price[k]), whole.caps)
-        )
-        return len(self._drop_overloaded(bought[None], whole, turns)) > 0
+        return self._state.configurations.fill(sorted(wishes, key=lambda kind: -self._load.price[kind]), whole.caps)
 
-    def _refute_open(self, whole: Case, listed: bool, turns: Turns) -> None:
-        """Take the open configurations in turn until one stands."""
-        if not listed or len(turns.open) > MOST_CASES:
-            turns.open = turns.open[:1]
-            turns.refute(whole, pooled=True)
-            return
-        if len(turns.open) > MOST_SEPARATE and turns.refute(whole, pooled=True):
-            return
-        # A configuration keeps to the caps on cost and units by itself, so its proof holds without them.
-        free = tuple(UNBOUNDED if objective in PLATFORM else cap for objective, cap in enumerate(whole.caps))
-        while turns.open and not turns.found():
-            part = replace(whole, caps=free, counts=turns.open[0])
-            if (case := self._narrow(part, turns)) is None:
-                turns.note_fact(part, UNBOUNDED, BOUNDS)
-            elif not turns.refute(case, pooled=False):
-                break
-            turns.open.pop(0)
+    def _try(self, case: Case, turns: Turns, pooled: bool) -> bool:
+        narrow = case if case.allowed.any(axis=1).all() else None
+        if BOUNDS not in self._state.without:
+            with turns.response.tally.timing(BOUNDS):
+                narrow = narrow and narrowed(case)
+            turns.response.tally.count(BOUNDS, "unknown" if narrow else "unsat")
+        if narrow:
+            return turns.refute(narrow, pooled)
+        # Heads and tails know nothing of energy, nor of which units are on.
+        turns.learn(replace(case, fewest=(0,) * len(case.fewest)), Finding(True, 0, UNBOUNDED), BOUNDS)
+        return True
 
-    def _narrow(self, case: Case, turns: Turns) -> Case | None:
-        if BOUNDS in self._state.without:
-            return case if case.allowed.any(axis=1).all() else None
-        with turns.response.tally.timing(BOUNDS):
-            narrow = narrowed(case)
-        turns.response.tally.count(BOUNDS, "unknown" if narrow else "unsat")
-        return narrow
-
-    def _drop_overloaded(self, table: NDArray[Any], whole: Case, turns: Turns) -> NDArray[Any]:
-        if BOUNDS in self._state.without or not len(table):
-            return table
-        too_short = self._load.too_short(table)
-        if MAKESPAN in self._instance.objectives:
-            others = (cap if objective in PLATFORM else UNBOUNDED for objective, cap in enumerate(whole.caps))
-            turns.response.boxes.append(((int(too_short.min()), *tuple(others)[1:]), BOUNDS))
-        return np.asarray(table[too_short < whole.span])
-
-    def _note_box(self, whole: Case, energy: int, method: str, turns: Turns) -> None:
-        """The request's box is empty with this cap on energy. Where that is no objective, a box has no such side."""
-        if ENERGY in self._instance.objectives and energy >= 0:
-            turns.response.boxes.append((whole.with_energy(energy).caps, method))
+    def _note_boxes(self, caps: Caps, standing: Standing, method: str, response: Response) -> None:
+        """Any design lies in one of the parts, so a cap that is refuted for each of them is for all."""
+        for objective, refuted in (MAKESPAN, standing.too_short), (ENERGY, standing.too_little):
+            if objective in self._instance.objectives and (cap := int(refuted.min(initial=UNBOUNDED))) >= 0:
+                cap = UNBOUNDED if cap > 2 * MOST_TICKS else cap  # no design costs that much
+                response.boxes.append(((*caps[:objective], cap, *caps[objective + 1 :]), method))

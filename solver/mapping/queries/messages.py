@@ -10,11 +10,12 @@ from solver.mapping.model.configurations import Counts
 from solver.mapping.model.design import Design
 from solver.mapping.model.grid import Integers
 from solver.mapping.model.instance import Caps, Instance
+from solver.mapping.proofs.method import Cut
 from solver.options import Strategy
 
 WORKER = "solver.mapping.worker"
-BOUNDS, SEARCH = "bounds", "search"
-"""The names under which the closed forms and the search stand beside the proof methods."""
+BOUNDS, SEARCH, TABU = "bounds", "search", "tabu"
+"""The names under which the closed forms, annealing and the tabu search stand beside the proof methods."""
 
 
 class Assignment(NamedTuple):
@@ -28,11 +29,16 @@ class Assignment(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """No design on these units keeps to `caps`."""
+    """No design with from `fewest` to `counts` units of each class keeps to `caps`."""
 
     counts: Counts
+    fewest: Counts
     caps: Caps
     method: str
+
+
+Lesson = Fact | tuple[Cut, str]
+"""What one worker has learnt that the others can use, with its method."""
 
 
 class Request(NamedTuple):
@@ -46,7 +52,7 @@ class Request(NamedTuple):
     """None if it is the same as in this worker's last request."""
     front: Integers | None = None
     """The costs of the known designs, for the strategy that needs them exactly."""
-    facts: Sequence[Fact] = ()
+    facts: Sequence[Lesson] = ()
     """Those that are new to this worker."""
     z3_calls: int = 2**62
     """The most that the answer may make."""
@@ -56,7 +62,7 @@ class Request(NamedTuple):
 class Response:
     refuted_by: str | None = None
     designs: list[Design] = field(default_factory=list)
-    facts: list[Fact] = field(default_factory=list)
+    facts: list[Lesson] = field(default_factory=list)
     boxes: list[tuple[Caps, str]] = field(default_factory=list)
     """Other caps that were refuted on the way: wider than the request's, or narrower if those still stand."""
     tally: Tally = field(default_factory=Tally)

@@ -19,7 +19,7 @@ class PlainModel:
         case = plain_case(self._instance, self._graph, request.caps, self._configurations.loosest(request.caps))
         with response.tally.timing(name):
             finding = prover.ask(case, Turn(request.effort, request.seed))
-        response.tally.count(name, finding.z3_answers[0].value, by_z3=True)
+        response.tally.count(name, finding.z3_answers[0], by_z3=True)
         response.designs += finding.designs
         response.refuted_by = name if finding.refuted else None
         return response

@@ -1,23 +1,32 @@
 """The turns that the methods and the search get on the cases of one query."""
 
 import random
+from dataclasses import replace
+
+import numpy as np
 
 from archive import jit
 from archive.bdd_walk import empty_flat
+from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.configurations import Configurations, Counts
+from solver.mapping.model.design import Draft
 from solver.mapping.model.grid import Floats
 from solver.mapping.model.instance import ENERGY, Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.method import Finding, Turn
 from solver.mapping.proofs.methods import METHODS
 from solver.mapping.queries.facts import Facts
-from solver.mapping.queries.messages import SEARCH, Fact, Request, Response
+from solver.mapping.queries.messages import SEARCH, TABU, Fact, Lesson, Request, Response
 from solver.mapping.search import scoring
-from solver.mapping.search.searcher import Searcher
+from solver.mapping.search.searcher import Brief, Searcher
 from solver.workers.scheduler import Scheduler
 
-PROBE_SHARE = 0.15
-"""Of a query's effort, for a short search before any proof, since many boxes are far from empty."""
+PROBE_SHARE, POLISH_SHARE = 0.15, 0.15
+"""Of a query's effort: for a search of a box that stands although it was not the search's turn, and of a suggestion."""
+FIRST_DESIGN_SHARE = 6
+"""Until there is a design, one is far likelier to exist than a proof that none does."""
+LEAST_NEWS = 5e-4
+"""The share by which a bound must rise for its cuts to be kept."""
 PARTIAL_GAIN = 0.5
 """Of a turn that leaves the query open, but adds a design or a fact."""
 AIMED = 0.6
@@ -29,7 +38,7 @@ class WorkerState:
 
     def __init__(self, instance: Instance, without: frozenset[str]) -> None:
         self.instance, self.without = instance, without
-        self.configurations, self.facts = Configurations(instance), Facts(len(instance.limits), instance.classes)
+        self.configurations, self.facts = Configurations(instance), Facts(instance)
         self.methods = [method for method in METHODS if method.name not in without and method.accepts(instance)]
         self.provers = {method.name: method.prover(instance) for method in self.methods}
         self.searcher, self.scheduler = Searcher(instance, self.configurations), Scheduler()
@@ -40,7 +49,10 @@ class Turns:
     def __init__(self, state: WorkerState, request: Request) -> None:
         self._state, self._request, self._rng = state, request, random.Random(request.seed)
         self._guide: tuple[Floats, Floats] | None = None
-        self._probed = self._searched = SEARCH in state.without
+        self.spent = 0.0
+        ways = [SEARCH, TABU] if jit.is_active() and not state.instance.shared else [SEARCH]
+        self._searches = [name for name in ways if name not in state.without]
+        """Those that have not had their turn in this query."""
         self.open: list[Counts] = []
         """The configurations that still stand, on which search looks."""
         self.response = Response()
@@ -48,39 +60,56 @@ class Turns:
     def found(self) -> bool:
         return any(design.keeps_to(self._request.caps) for design in self.response.designs)
 
-    def note_fact(self, case: Case, too_little: int, method: str) -> bool:
-        """The case holds no design with this cap on energy. Returns whether that is news."""
-        fact = Fact(case.counts, case.with_energy(too_little).caps, method)
-        if news := self._state.facts.is_news(fact):
-            self.response.facts.append(fact)
-            self._state.facts.extend([fact])
-        return news
+    def learn(self, case: Case, finding: Finding, method: str) -> bool:
+        """Keep what a finding adds to the facts on the case. Returns whether there was anything."""
+        facts, energy = self._state.facts, max(finding.too_little, case.caps[ENERGY] if finding.refuted else -1)
+        counts, fewest = np.array([case.counts]), np.array([case.fewest])
+        (too_little,), (too_short,), _ = facts.standing(counts, fewest, case.caps)
+        lessons: list[Lesson] = []
+        if (
+            energy > too_little * (1 + LEAST_NEWS)
+            or (finding.refuted and energy > too_little)
+            or (finding.cuts and too_little < 0)
+        ):
+            lessons += [(cut, method) for cut in finding.cuts]
+        if energy > too_little:
+            lessons.append(Fact(case.counts, case.fewest, case.with_energy(energy).caps, method))
+        if finding.too_short > too_short:
+            lessons.append(
+                Fact(case.counts, case.fewest, (finding.too_short, *[UNBOUNDED] * (len(case.caps) - 1)), method)
+            )
+        facts.extend(lessons)
+        self.response.facts += lessons
+        return bool(energy > too_little * (1 + LEAST_NEWS) + 1 or finding.too_short > too_short)
 
-    def refute(self, case: Case, pooled: bool) -> str | None:
-        """The method that refutes the case, if one does. A `pooled` case stands for several configurations."""
-        state, effort, whole = self._state, self._request.effort, case
-        if not self._probed:
-            self._probed = True
-            self._search(PROBE_SHARE)
+    def refute(self, case: Case, pooled: bool) -> bool:
+        """A `pooled` case stands for several configurations."""
+        state, effort = self._state, self._request.effort
         names = [method.name for method in state.methods if jit.is_active() or not method.compiled]
-        names += [] if self._searched or (pooled and len(self.open) > 1) else [SEARCH]
+        names += [] if pooled and len(self.open) > 1 else self._searches
         self._guide = None
-        for name, _ in () if self.found() else state.scheduler.round([(name, pooled) for name in names], effort):
-            finding = self._search(1) if name == SEARCH else self._attempt(name, case)
-            self._searched |= name == SEARCH
+        for name, _ in state.scheduler.round([(name, pooled) for name in names], effort):
+            searching = name in self._searches
+            finding = (
+                self._search(name, 1 if self._request.nearest else FIRST_DESIGN_SHARE)
+                if searching
+                else self._attempt(name, case)
+            )
             if finding is None:
-                state.scheduler.record((name, pooled), effort, 0, 0)
+                state.scheduler.pass_over()
                 continue
-            too_little = max(finding.too_little, case.caps[ENERGY] if finding.refuted else -1)
-            # A narrower case rests on the cap on energy, so it says nothing of a higher one.
-            too_little = too_little if case is whole else min(too_little, case.caps[ENERGY])
-            news = too_little >= 0 and self.note_fact(whole, too_little, name)
-            gain = 1 if finding.refuted or self.found() else PARTIAL_GAIN * (news or bool(finding.designs))
+            news = bool(finding.designs) if searching else self.learn(case, finding, name)
+            if finding.suggestion and SEARCH not in state.without:
+                self._search(SEARCH, POLISH_SHARE, finding.suggestion)
+            gain = 1 if finding.refuted or self.found() else PARTIAL_GAIN * news
             state.scheduler.record((name, pooled), effort, gain, finding.effort)
+            self.spent += finding.effort
             if finding.refuted or self.found():
-                return name if finding.refuted else None
-            case, self._guide = finding.narrower or case, finding.guide or self._guide
-        return None
+                return finding.refuted
+            case, self._guide = replace(case, toll=finding.toll or case.toll), finding.guide or self._guide
+        if SEARCH in self._searches and not pooled:
+            self._search(SEARCH, PROBE_SHARE)
+        return False
 
     def _attempt(self, name: str, case: Case) -> Finding | None:
         request, tally = self._request, self.response.tally
@@ -89,23 +118,29 @@ class Turns:
                 case, Turn(request.effort, request.seed, request.z3_calls - tally.z3_calls)
             )
         if finding:
+            tally.seconds["~" + name] = tally.seconds.get("~" + name, 0) + finding.effort  # DEBUG
             self.response.designs += finding.designs
             for verdict in finding.z3_answers:
-                tally.count(name, verdict.value, by_z3=True)
+                tally.count(name, verdict, by_z3=True)
             if not finding.z3_answers:
                 tally.count(name, "unsat" if finding.refuted else "sat" if self.found() else "unknown")
         return finding
 
-    def _search(self, share: float) -> Finding:
-        request, state, tally = self._request, self._state, self.response.tally
-        box = request.aim if not self.response.designs and self._rng.random() < AIMED else request.caps
+    def _search(self, name: str, share: float, suggestion: Draft | None = None) -> Finding:
+        request, searcher, tally = self._request, self._state.searcher, self.response.tally
+        box = request.aim if not (self.response.designs or suggestion) and self._rng.random() < AIMED else request.caps
         effort, seed = request.effort * share, self._rng.getrandbits(31)
-        with tally.timing(SEARCH):
-            designs, finds = state.searcher.search(
-                box, request.caps, request.nearest, self.open, self._guide, state.known, effort, seed
-            )
+        brief = Brief(box, request.caps, request.nearest, self.open, self._guide, self._state.known, effort, seed)
+        with tally.timing(name):
+            if suggestion:
+                work = searcher.polish(brief, suggestion)
+            else:
+                self._searches.remove(name)
+                work = searcher.walk(brief) if name == TABU else searcher.anneal(brief)
+            designs = work.designs()
         self.response.designs += designs
-        tally.cache_tests += int(finds.tallies[scoring.TESTS])
-        tally.cache_hits += int(finds.tallies[scoring.HITS])
-        tally.count(SEARCH, "sat" if self.found() else "unknown")
+        tally.seconds["~" + name] = tally.seconds.get("~" + name, 0) + effort  # DEBUG
+        tally.cache_tests += int(work.finds.tallies[scoring.TESTS])
+        tally.cache_hits += int(work.finds.tallies[scoring.HITS])
+        tally.count(name, "sat" if self.found() else "unknown")
         return Finding(False, effort, designs=designs)

@@ -47,10 +47,9 @@ class Model(NamedTuple):
 
 
 def search_model(instance: Instance) -> Model:
-    idle = np.array(instance.idle, float)
     return Model(
         duration=_lengths(instance),
-        energy=instance.energy - idle * instance.duration,
+        energy=instance.net_energy,
         memory=instance.memory,
         release=instance.release,
         deadline=instance.deadline,
@@ -62,7 +61,7 @@ def search_model(instance: Instance) -> Model:
         between=instance.between,
         cost=instance.cost,
         room=instance.room,
-        idle=idle,
+        idle=instance.idle_rates,
         first_class=instance.first_class[instance.unit_processor],
         end_class=instance.first_class[instance.unit_processor + 1],
         shared=instance.shared,

@@ -12,10 +12,11 @@ from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.configurations import Counts
 from solver.mapping.model.design import Design, Draft, time_design
 from solver.mapping.model.grid import Floats, Integers
-from solver.mapping.model.instance import COST, MAKESPAN, PROCESSORS, UNUSED, Caps
-from solver.mapping.search import annealing, listing, scoring
+from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PROCESSORS, UNUSED, Caps
+from solver.mapping.search import annealing, listing, scoring, tabu
 from solver.mapping.search.arrays import Choices, Model, SearchSpace
 from solver.mapping.search.pacing import longest_paths, paced_schedules
+from solver.mapping.search.sequences import new_sequences
 from solver.mapping.search.windows import anneal_window
 
 HEAT, CHILL = 0.25, 0.04
@@ -26,6 +27,8 @@ PENALTY = 2.0
 """The slope of an objective that is above its cap, where the one being minimised has 1."""
 FAINT = 0.02
 """The slope of an objective that is below its cap."""
+LOOSE_PRICES, CAPPED_PRICES, TENURES = (0.03, 0.1, 0.3), (0.05, 0.3, 1.0, 1.0), (0.5, 1.3)
+"""Of a tabu search: what a task's energy weighs beside its length, and the moves of tabu per candidate."""
 
 
 class Round:
@@ -173,6 +176,23 @@ class Round:
             if (score := self.score(tried)) <= best + SETBACK:
                 best = min(best, score)
                 choices = tried._replace(order=np.argsort(line.start[:tasks], kind="stable"))
+
+    def walk(self, choices: Choices, visits: int) -> None:
+        """Tabu search for the least makespan within the cap on energy."""
+        model, goal, choices, tasks = self._model, self._goal, choices.copy(), self._instance.tasks
+        if (self._instance.deadline < UNBOUNDED).any() and goal.cap[MAKESPAN] >= UNBOUNDED:
+            goal = goal._replace(span=float(self._instance.horizon))
+        used = choices.unit_class[np.unique(choices.unit)]
+        most = goal.cap[ENERGY] - model.idle[used].sum() * goal.span if goal.cap[ENERGY] < UNBOUNDED else np.inf
+        lists = new_sequences(model, choices, int(goal.span))
+        spent = np.abs(model.energy[np.arange(tasks), choices.unit_class[choices.unit]]).sum()
+        price = (
+            lists.length.sum() / max(1.0, spent) * self._rng.choice(LOOSE_PRICES if most == np.inf else CAPPED_PRICES)
+        )
+        until, (ends, rests) = np.zeros((tasks, len(choices.unit_class)), np.int64), np.zeros((2, tasks), np.int64)
+        candidates, tenure = np.zeros(tabu.MOST_CANDIDATES, np.int64), self._rng.uniform(*TENURES)
+        state = tabu.Tabu(until, candidates, ends, rests, float(most), float(price), tenure)
+        tabu.walk(model, choices, self._space.line, lists, state, goal, self.finds, visits, self._rng.getrandbits(31))
 
     def designs(self) -> list[Design]:
         finds, tasks = self.finds, self._instance.tasks

@@ -1,30 +1,49 @@
-"""Decides how a budget for search is spent."""
+"""The ways to spend a budget on search. Each starts from list schedules or from the nearest design."""
 
 import math
 import random
 from collections.abc import Sequence
 from operator import sub
+from typing import NamedTuple
+
+import numpy as np
 
 from archive import jit
 from archive.bdd_walk import FlatBdd
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.configurations import Configurations, Counts
-from solver.mapping.model.design import Design
+from solver.mapping.model.design import Design, Draft
 from solver.mapping.model.grid import Floats
 from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PROCESSORS, TRAFFIC, Caps, Instance
 from solver.mapping.model.objectives import least_costs
-from solver.mapping.search import scoring
 from solver.mapping.search.arrays import Choices, SearchSpace
 from solver.mapping.search.round import Round
 
 LISTING_SHARE = 0.15
-"""Of the effort on a small graph; annealing has the rest. On a large one list schedules gain more."""
+"""Of the effort on a small graph; local search has the rest. On a large one list schedules gain more."""
 PACED_SHARE, FEWEST_PACED = 0.75, 4
 """Of the list schedules, where there are enough of them to learn from each other."""
 SMALLEST_WINDOW = 40
 """Tasks. A graph about twice as large as its window is annealed window by window."""
-GUIDED, FROM_NEAREST = 0.7, 0.5
-"""How often a round follows the relaxation, and how often it anneals the nearest design."""
+GUIDED, FROM_NEAREST, SETBACK = 0.7, 0.5, 0.03
+"""How often a round follows the relaxation, how often it starts from the nearest design, and by how much the score of
+that may be worse than a list schedule's."""
+POLISHING_WARMTH = 0.02
+EFFORT_PER_VISIT = 5.5e-9
+"""Nominal seconds of the tabu search."""
+
+
+class Brief(NamedTuple):
+    """Look for designs in `box` on `configurations`, or on any within `caps`."""
+
+    box: Caps
+    caps: Caps
+    nearest: Design | None
+    configurations: Sequence[Counts]
+    guide: tuple[Floats, Floats] | None
+    known: FlatBdd
+    effort: float
+    seed: int
 
 
 class Searcher:
@@ -38,50 +57,66 @@ class Searcher:
         local = not (instance.shared or self.space.model.transfers_count)
         self._window = max(SMALLEST_WINDOW, 1.75 * instance.units) if local else math.inf
 
-    def search(
-        self,
-        box: Caps,
-        caps: Caps,
-        nearest: Design | None,
-        configurations: Sequence[Counts],
-        guide: tuple[Floats, Floats] | None,
-        known: FlatBdd,
-        effort: float,
-        seed: int,
-    ) -> tuple[list[Design], scoring.Finds]:
-        """Look for designs in `box` on `configurations`, or on any within `caps`, for `effort` nominal seconds."""
-        rng = random.Random(seed)
+    def anneal(self, brief: Brief) -> Round:
+        rng, work, tasks = random.Random(brief.seed), self._round(brief), self.instance.tasks
+        windowed = self._window < tasks * rng.uniform(0.3, 0.7)
+        share = min(0.3 if windowed else 0.8, LISTING_SHARE * max(1, tasks / 60))
+        choices, effort = (
+            self._start(work, brief, share, FROM_NEAREST + 0.3 * windowed, rng),
+            brief.effort * (1 - share),
+        )
+        if choices and windowed:
+            self._anneal_windows(work, choices, effort)
+        elif choices:
+            warmth = rng.choice([0.3, 1, 1]) * min(1, 60 / tasks)
+            work.anneal(choices, max(1, min(int(effort / self._step_effort), 40 * tasks**3)), warmth)
+        return work
+
+    def walk(self, brief: Brief) -> Round:
+        """Tabu search, which knows nothing of a bus."""
+        rng, work = random.Random(brief.seed), self._round(brief)
+        if choices := self._start(work, brief, LISTING_SHARE, FROM_NEAREST + 0.3, rng):
+            visits = int(brief.effort * (1 - LISTING_SHARE) / EFFORT_PER_VISIT)
+            work.walk(choices, min(visits, 400 * self.instance.tasks**4))
+        return work
+
+    def polish(self, brief: Brief, draft: Draft) -> Round:
+        """Anneal a schedule that a relaxation gave."""
+        work, steps = self._round(brief), int(brief.effort / self._step_effort) if jit.is_active() else 0
+        choices = Choices(np.argsort(draft.start, kind="stable"), draft.unit, draft.unit_class)
+        work.anneal(choices, max(1, min(steps, 40 * self.instance.tasks**3)), POLISHING_WARMTH)
+        return work
+
+    def _round(self, brief: Brief) -> Round:
+        box, nearest = brief.box, brief.nearest
         typical = nearest.costs if nearest else [2 * cost for cost in self._least]
         scale = [cap if cap <= 2 * cost else cost for cap, cost in zip(box, typical, strict=True)]
         if box[ENERGY] < UNBOUNDED:
             # Time that the box allows buys energy, so list schedules must not aim at the nearest design's makespan.
             scale[MAKESPAN] = min(box[MAKESPAN], 2 * typical[MAKESPAN])
-        box = tuple(caps[k] if k in (COST, PROCESSORS) else cap for k, cap in enumerate(box))
-        work = Round(self.space, box, scale, known, seed)
-        chosen = self._choose_configurations(configurations, nearest, caps, rng)
+        box = tuple(brief.caps[k] if k in (COST, PROCESSORS) else cap for k, cap in enumerate(box))
+        return Round(self.space, box, scale, brief.known, brief.seed)
+
+    def _start(
+        self, work: Round, brief: Brief, share: float, from_nearest: float, rng: random.Random
+    ) -> Choices | None:
+        """Where local search begins, after this share of the effort; None if it cannot run."""
+        chosen = self._choose_configurations(brief.configurations, brief.nearest, brief.caps, rng)
         if not chosen:
-            return [], work.finds
+            return None
         if not jit.is_active():
             work.construct(chosen[:1], 0)
-            return work.designs(), work.finds
-        windowed = self._window < self.instance.tasks * rng.uniform(0.3, 0.7)
-        share = min(0.3 if windowed else 0.8, LISTING_SHARE * max(1, self.instance.tasks / 60))
-        passes = int(effort * share / self._pass_effort)
+            return None
+        passes = int(brief.effort * share / self._pass_effort)
         paced = int(passes * PACED_SHARE) if passes >= FEWEST_PACED else 0
-        score, choices = work.construct(chosen, passes - paced, guide if rng.random() < GUIDED else None)
+        score, choices = work.construct(chosen, passes - paced, brief.guide if rng.random() < GUIDED else None)
         if paced:
             score, choices = min((score, choices), work.pace(choices.unit_class, paced), key=lambda pair: pair[0])
-        warmth = rng.choice([0.3, 1, 1]) * min(1, 60 / self.instance.tasks)
-        if nearest and rng.random() < FROM_NEAREST + 0.3 * windowed:
-            adapted = work.adapt(nearest, rng.choice(chosen))
-            if work.score(adapted) < score + 0.03:
-                choices = adapted
-        if windowed:
-            self._anneal_windows(work, choices, effort * (1 - share))
-        else:
-            steps = int(effort * (1 - share) / self._step_effort)
-            work.anneal(choices, max(1, min(steps, 40 * self.instance.tasks**3)), warmth)
-        return work.designs(), work.finds
+        if brief.nearest and rng.random() < from_nearest:
+            adapted = work.adapt(brief.nearest, rng.choice(chosen))
+            if work.score(adapted) < score + SETBACK:
+                return adapted
+        return choices
 
     def _anneal_windows(self, work: Round, choices: Choices, effort: float) -> None:
         """Two sweeps where the effort allows, but never so few moves in a window that setting it up outweighs them."""
@@ -99,7 +134,7 @@ class Searcher:
         chosen = [*standing[:1], *others[:1], *rng.sample(others[1:], min(2, max(0, len(others) - 1)))]
         if not chosen or self.configurations.maximal(caps) is None:
             chosen += [self.configurations.near(rng.choice([base, *chosen]), caps, rng) for _ in range(6)]
-        if nearest and any(self.instance.idle):
+        if nearest and any(self.instance.idle) and self.configurations.every(caps) is None:
             # A spare unit costs energy, so a maximal configuration is seldom the best.
             units = min(caps[PROCESSORS], max(1, sum(base) + rng.randint(-1, 1)))
             chosen += [

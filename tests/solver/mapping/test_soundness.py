@@ -1,20 +1,26 @@
 """Every proof method against brute force: it keeps each design, and refutes enough empty cases to be worth testing."""
 
+from dataclasses import replace
+from operator import le
+
+import numpy as np
 import pytest
 
 from solver.fields import OBJECTIVES
+from solver.front.metrics import UNBOUNDED
 from solver.kernels import compile_kernels
 from solver.mapping.exercise import exercise
 from solver.mapping.model.features import Feature, features_of
 from solver.mapping.model.instance import ENERGY, MAKESPAN
 from solver.mapping.proofs.case import narrowed
+from solver.mapping.proofs.linear.provers import PATHS
 from solver.mapping.proofs.method import Turn
 from solver.mapping.proofs.methods import METHODS
 from tests.solver.witnesses import witnesses
-from tests.tiny import tiny_problem, ugly_problem
+from tests.tiny import packing_problem, tiny_problem, ugly_problem
 
-KINDS = [(tiny_problem, 90), (ugly_problem, 25)]
-EFFORT, AMPLE = 0.01, 5
+KINDS = [(tiny_problem, 90), (packing_problem, 40), (ugly_problem, 20)]
+EFFORT, AMPLE = 0.03, 5
 
 each_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 
@@ -35,25 +41,39 @@ def accepted(method):
             yield witness, provers[witness.instance], Turn(EFFORT if method.ignores else AMPLE, witness.seed)
 
 
+def assert_keeps(finding, case, witness):
+    """All that a finding claims beyond its case's caps holds for a design on the case's units."""
+    instance, design, counts = witness.instance, witness.design, witness.counts
+    classes = np.arange(instance.tasks), design.draft.unit_class[design.draft.unit]
+    assert finding.too_short < design.costs[MAKESPAN] or not all(map(le, counts, case.counts))
+    for cut in finding.cuts:
+        if all(map(le, counts, cut.ceiling)):
+            supply = (cut.flow + np.dot(cut.price, counts)) * design.costs[MAKESPAN]
+            assert cut.weight * instance.net_energy[classes].sum() + supply >= cut.demand
+    if design.keeps_to(case.with_energy(UNBOUNDED).caps):
+        assert finding.too_little < design.costs[ENERGY]
+    if design.keeps_to(case.caps):
+        assert not finding.refuted
+        assert not finding.toll or finding.toll.price[classes].sum() <= finding.toll.most
+
+
 @each_method
 def test_it_keeps_every_design_and_refutes_some_empty_cases(method):
-    empty = []
+    empty, tolls = [], {}
     for number, (witness, prover, turn) in enumerate(accepted(method)):
-        design, holding, missing = witness.design, witness.holding_cases(), witness.empty_cases()
+        holding, missing = witness.holding_cases(), witness.empty_cases()
         case = missing[number % len(missing)]
         if case.allowed.any(axis=1).all() and (finding := prover.attempt(case, turn)):
             empty.append(finding.refuted)
             assert not any(found.keeps_to(case.caps) for found in finding.designs)
-            assert (
-                case.caps[MAKESPAN] < design.costs[MAKESPAN]
-                or case.caps[ENERGY] == design.costs[ENERGY]
-                or finding.too_little < design.costs[ENERGY]
-            )
+            assert_keeps(finding, case, witness)
         case = holding[number % len(holding)]
-        if finding := prover.attempt(narrowed(case) if number % 3 else case, turn):
-            assert not finding.refuted, witness.seed
-            assert finding.too_little < design.costs[ENERGY], witness.seed
-            assert witness.lies_in(finding.narrower or case), witness.seed
+        case = narrowed(case) if number % 3 else case
+        if number % 2:
+            paths = tolls.setdefault(witness.instance, PATHS.prover(witness.instance))
+            case = replace(case, toll=paths.attempt(case, turn).toll)
+        if finding := prover.attempt(case, turn):
+            assert_keeps(finding, case, witness)
             assert method.ignores or finding.designs[0].keeps_to(case.caps)
     assert sum(empty) > 0.1 * len(empty) > 5
     assert method.ignores or all(empty)

@@ -31,7 +31,7 @@ def ask(case: Case, turn: Turn) -> Finding:
             raise AssertionError(f"the full model's answer for {case.caps} is no design within them")
         designs.append(design)
     effort = outcome.effort + rules.effort_to_build(case)
-    return Finding(outcome.verdict is Verdict.UNSAT, effort, designs=designs, z3_answers=[outcome.verdict])
+    return Finding(outcome.verdict is Verdict.UNSAT, effort, designs=designs, z3_answers=[outcome.verdict.value])
 
 
 METHOD = Method(

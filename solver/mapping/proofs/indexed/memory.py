@@ -52,7 +52,7 @@ class Memory:
 def _alike(kept: Solution, case: Case) -> bool:
     other = kept.relaxation.case
     return (
-        other.counts == case.counts
+        (other.counts, other.fewest) == (case.counts, case.fewest)
         and (other.caps[ENERGY] < UNBOUNDED) == (case.caps[ENERGY] < UNBOUNDED)
         and _remoteness(kept, case) < 0.1 * case.span
     )

@@ -32,9 +32,9 @@ class Branch:
 
 
 def _finding(root: Solution, standing: Solution | None, effort: float) -> Finding:
-    if standing is None or root.refuted or (narrower := branching.tightened(root)) is None:
+    if standing is None or root.refuted:
         return Finding(True, effort, root.too_little)
-    return Finding(False, effort, root.too_little, narrower, guide=standing.guide())
+    return Finding(False, effort, root.too_little, guide=standing.guide())
 
 
 _MODELS = features(

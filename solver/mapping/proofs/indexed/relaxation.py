@@ -140,13 +140,15 @@ def _transfer_budgets(case: Case, remote: int) -> Iterator[Budget]:
 
 def _energy_budget(case: Case, chains: Chains, awake: int, remote: int) -> Budget:
     instance = case.instance
-    idle = np.array(instance.idle, float)
-    columns, weights = [chains.last[case.allowed]], [(instance.energy - idle * instance.duration)[case.allowed]]
+    columns, weights = [chains.last[case.allowed]], [instance.net_energy[case.allowed]]
     if awake >= 0:
-        per_cell = np.repeat(idle * chains.width, case.span // chains.width + 1)
+        per_cell = np.repeat(instance.idle_rates * chains.width, case.span // chains.width + 1)
         columns, weights = [*columns, awake + np.arange(len(per_cell))], [*weights, per_cell]
     if remote >= 0:
-        columns, weights = [*columns, remote + np.arange(len(case.graph.energy))], [*weights, case.graph.energy]
+        columns, weights = (
+            [*columns, remote + np.arange(len(case.graph.energy))],
+            [*weights, case.graph.energy.astype(float)],
+        )
     # The margin covers the rounding of the subtraction above, where a task's power nearly equals the idle power.
     return (
         np.concatenate(columns),

@@ -1,0 +1,1 @@
+"""Interval models for OR-Tools CP-SAT, which reasons in integers alone."""

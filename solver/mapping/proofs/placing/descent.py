@@ -1,0 +1,151 @@
+"""The search itself. Each level either tries every unit for the next task, or both orders of two placed ones."""
+
+import numpy as np
+
+from archive.jit import kernel
+from solver.mapping.model.grid import Integers
+from solver.mapping.proofs.heads import NEVER
+from solver.mapping.proofs.placing.arrays import FREE, NET, TOLL, Node, Units, Work
+from solver.mapping.proofs.placing.ordering import IMPOSSIBLE, ORDERED, conflict
+from solver.mapping.proofs.placing.packing import fits, least_net_energy, spare
+from solver.mapping.proofs.placing.windows import CHANGED, FAILED, keep_to_budget, sort_members, sweep
+
+REFUTED, FOUND, UNFINISHED = range(3)
+DONE, EARLIER, LATER, CHOICE = range(4)
+"""Columns of the stack: the tasks placed before this level, the pair that it orders if any, and its present branch."""
+SWEEPS = 3
+
+
+@kernel
+def descend(
+    work: Work, units: Units, node: Node, heads: Integers, tails: Integers, stack: Integers, most_nodes: int
+) -> tuple[int, int]:
+    """The outcome and the nodes visited. `heads` and `tails` are [level, task, unit]. What is found is in `node`."""
+    level, done, most_done = 0, 0, -1
+    for visited in range(1, most_nodes + 1):
+        earlier, later = IMPOSSIBLE, IMPOSSIBLE
+        if _may_hold_a_design(work, units, node, heads[level], tails[level], done):
+            earlier, later = conflict(work, units, node, heads[level], tails[level])
+        if earlier == ORDERED and done > most_done:
+            most_done = done
+            _keep_as_deepest(node)
+            if done == len(work.order):
+                return FOUND, visited
+        if earlier == IMPOSSIBLE:
+            level -= 1
+        elif level + 1 == len(stack):
+            return UNFINISHED, visited
+        else:
+            stack[level, DONE], stack[level, EARLIER], stack[level, LATER], stack[level, CHOICE] = (
+                done,
+                earlier,
+                later,
+                -1,
+            )
+        while level >= 0 and not _next_branch(work, units, node, heads[level], stack[level]):
+            level -= 1
+        if level < 0:
+            return REFUTED, visited
+        _copy_windows(node, heads, tails, level)
+        level, done = level + 1, stack[level, DONE] + (stack[level, EARLIER] == ORDERED)
+    return UNFINISHED, most_nodes
+
+
+@kernel
+def _may_hold_a_design(work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int) -> bool:
+    sent, makespan = _transfer_energy(work, node), units.soonest
+    for step in range(2 * SWEEPS):
+        forward = step % 2 == 1
+        outcome = sweep(work, units, node, head if forward else tail, tail if forward else head, forward)
+        for budget in range(TOLL + 1 if forward and outcome != FAILED else 0):
+            cut = keep_to_budget(
+                units, node, head, tail, budget, (sent + units.idle_power * makespan) * (budget == NET)
+            )
+            outcome = FAILED if outcome == FAILED or cut == FAILED else max(outcome, cut)
+        if outcome == FAILED:
+            return False
+        if forward and outcome != CHANGED:
+            break
+    for task in range(len(node.place)):
+        makespan = max(makespan, node.end[task, 0])
+    for unit in range(len(units.speed)):
+        sort_members(node, head, unit)
+        if spare(units, node, head, tail, unit, 0, 0) < 0:
+            return False
+        begin, load = NEVER, 0
+        for position in range(node.blocking[unit]):
+            task = node.members[unit, position]
+            begin, load = min(begin, head[task, unit]), load + units.length[task, unit]
+            makespan = max(makespan, begin + load)
+    if done < len(work.order) and not fits(work, units, node, head, tail, done):
+        return False
+    if units.budget[NET] == np.inf:
+        return True
+    return bool(
+        least_net_energy(work, units, node, head, done) + sent + units.idle_power * makespan <= units.budget[NET]
+    )
+
+
+@kernel
+def _keep_as_deepest(node: Node) -> None:
+    """A task that is not placed takes the unit on which it could finish first."""
+    for task in range(len(node.place)):
+        node.deepest[0, task], node.deepest[1, task] = node.end[task, 1], node.start[task]
+
+
+@kernel
+def _transfer_energy(work: Work, node: Node) -> float:
+    graph, energy = work.graph, 0.0
+    for arc in range(len(graph.source)):
+        if graph.energy[arc] > 0:
+            here, there = node.place[graph.source[arc]], node.place[graph.target[arc]]
+            energy += graph.energy[arc] if here != there and min(here, there) != FREE else 0
+    return energy
+
+
+@kernel
+def _next_branch(work: Work, units: Units, node: Node, head: Integers, entry: Integers) -> bool:
+    """Take back the level's decision and make its next one, if there is any."""
+    choice = entry[CHOICE]
+    if entry[EARLIER] != ORDERED:
+        one, other = entry[EARLIER], entry[LATER]
+        node.precedes[other, one] = node.decided[other, one] = choice == -1
+        node.precedes[one, other] = node.decided[one, other] = choice == 0
+        entry[CHOICE] += 1
+        return bool(choice < 1)
+    task = work.order[entry[DONE]]
+    if choice >= 0:
+        _lift(units, node, task, choice)
+    # Of all the designs that differ only by swapping alike units or twin tasks, the first in this order is kept.
+    first = node.place[units.twin[task]] if units.twin[task] >= 0 else 0
+    for unit in range(max(first, choice + 1), len(units.speed)):
+        skipped = unit > 0 and units.kind[unit] == units.kind[unit - 1] and node.held[unit - 1] == 0
+        if head[task, unit] < NEVER and not skipped:
+            entry[CHOICE], node.place[task] = unit, unit
+            node.held[unit] += 1
+            if units.length[task, unit] > 0:
+                node.members[unit, node.blocking[unit]] = task
+                node.blocking[unit] += 1
+            return True
+    return False
+
+
+@kernel
+def _lift(units: Units, node: Node, task: int, unit: int) -> None:
+    node.place[task] = FREE
+    node.held[unit] -= 1
+    if units.length[task, unit] > 0:
+        node.blocking[unit] -= 1
+        for position in range(node.blocking[unit]):
+            if node.members[unit, position] == task:
+                node.members[unit, position] = node.members[unit, node.blocking[unit]]
+
+
+@kernel
+def _copy_windows(node: Node, heads: Integers, tails: Integers, level: int) -> None:
+    """To the next level, where a placed task has no other unit."""
+    for task in range(heads.shape[1]):
+        for unit in range(heads.shape[2]):
+            kept = node.place[task] == FREE or node.place[task] == unit
+            heads[level + 1, task, unit] = heads[level, task, unit] if kept else NEVER
+            tails[level + 1, task, unit] = tails[level, task, unit] if kept else NEVER
