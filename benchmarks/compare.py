@@ -1,10 +1,12 @@
 """Kneetree against its peers, one after another, with the same wall time and cores.
 
+It runs the real graphs in the folder `field` of KNEETREE_DATA where that is set, and else the generated problems.
 Exits with 1 if a solver fails, reports a false design, or finds one that contradicts another's bound.
 """
 
 import argparse
 import json
+import os
 import platform
 import re
 import signal
@@ -15,7 +17,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.comparison.entrant import PEERS
+from benchmarks.comparison.entrant import NARROW_PEERS
 from benchmarks.comparison.measure import contradictions, measure
 from benchmarks.comparison.plot import draw
 from benchmarks.comparison.report import LABELS, final_bound, render
@@ -30,6 +32,13 @@ from solver.verify.plans import CheckError
 FOLDER = Path(__file__).parent
 _BY_SIZE = sorted((path.stem for path in FOLDER.glob("problems/*.json")), key=lambda s: (int(re.sub(r"\D", "", s)), s))
 SIZES = {"quick": (["dvfs-10a", "energy-20a", "dvfs-30a", "three-20a"], 5), "full": (_BY_SIZE, 60)}
+FIELD_SECONDS = {"quick": 10, "full": 60}
+
+
+def field() -> list[str]:
+    """The files of the real graphs, by size; none unless KNEETREE_DATA names their folder."""
+    files = Path(folder, "field").glob("*.json") if (folder := os.environ.get("KNEETREE_DATA")) else []
+    return [str(file) for file in sorted(files, key=lambda file: (len(json.loads(file.read_text())["tasks"]), file))]
 
 
 def load(name: str) -> Problem:
@@ -93,10 +102,13 @@ def _machine() -> str:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.compare", description=__doc__)
-    parser.add_argument("--size", choices=SIZES, default="quick", help="quick: 4 problems, 5 s; full: all, 60 s")
+    parser.add_argument(
+        "--size", choices=SIZES, default="quick", help="quick: 10 s each, or 5 s on 4 generated problems; full: 60 s"
+    )
     parser.add_argument("--problems", help="comma-separated: dvfs-20a, a fresh KIND-TASKS-SEED, or a JSON file")
     parser.add_argument("--seconds", type=float, help="wall time of each run")
-    parser.add_argument("--solvers", default=",".join(LABELS), help="comma-separated (default: %(default)s)")
+    parser.add_argument("--solvers", help=f"comma-separated, of {', '.join(LABELS)} (default: all that can)")
+    parser.add_argument("--generated", action="store_true", help="the generated set, even with KNEETREE_DATA")
     parser.add_argument("--cores", type=int, default=available_cores())
     parser.add_argument("--output", type=Path, help="where the runs are saved (default: benchmarks/out/SIZE.json)")
     parser.add_argument("--plot", type=Path, help="a PNG or SVG file (default: beside the saved runs)")
@@ -106,7 +118,11 @@ def _parser() -> argparse.ArgumentParser:
 
 def _run(arguments: argparse.Namespace, output: Path) -> dict:
     names, seconds = SIZES[arguments.size]
-    seconds, solvers = seconds if arguments.seconds is None else arguments.seconds, arguments.solvers.split(",")
+    solvers = list(LABELS)
+    if not (arguments.problems or arguments.generated) and field():
+        names, seconds, solvers = field(), FIELD_SECONDS[arguments.size], ["kneetree", "cpsat"]
+    seconds = seconds if arguments.seconds is None else arguments.seconds
+    solvers = arguments.solvers.split(",") if arguments.solvers else solvers
     if unknown := set(solvers) - set(LABELS):
         raise ValueError(f"no solver {', '.join(sorted(unknown))}; the solvers are {', '.join(LABELS)}")
     if not (seconds > 0 and arguments.cores > 0):
@@ -114,7 +130,7 @@ def _run(arguments: argparse.Namespace, output: Path) -> dict:
     problems = {
         Path(name).stem: load(name) for name in (arguments.problems.split(",") if arguments.problems else names)
     }
-    if set(solvers) & set(PEERS):
+    if set(solvers) & NARROW_PEERS:
         for problem in problems.values():
             Model(problem)
     return compare(problems, solvers, seconds, arguments.cores, output)

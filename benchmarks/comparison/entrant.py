@@ -17,6 +17,8 @@ from solver.validation import parse_problem
 
 STRATEGIES = {"kneetree": "auto", "paper": "paper"}
 PEERS = {"z3": "z3_pareto", "cpsat": "cpsat_sweep", "nsga2": "nsga2"}
+NARROW_PEERS = {"z3", "nsga2"}
+"""Those that take a `Model`, and so only problems like the generated ones."""
 
 
 class Log:
@@ -30,7 +32,7 @@ class Log:
     def write(self, kind: str, value: object) -> None:
         os.write(self._file, json.dumps([time.monotonic() - self._began, kind, value]).encode() + b"\n")
 
-    def design(self, design: Design) -> None:
+    def design(self, design: Design | dict) -> None:
         self.write("design", design)
 
     def refuted(self, corner: tuple[int, ...]) -> None:
@@ -55,9 +57,10 @@ def _run_kneetree(name: str, problem: Problem, seconds: float, cores: int, path:
 
 def _run_peer(name: str, problem: Problem, seconds: float, cores: int, path: Path) -> None:
     peer = importlib.import_module(f"benchmarks.peers.{PEERS[name]}")
-    peer.prepare(Model(problem))
+    given = Model(problem) if name in NARROW_PEERS else problem
+    peer.prepare(given)
     log = Log(path)
-    peer.run(Model(problem), seconds, cores, log)
+    peer.run(given, seconds, cores, log)
     log.write("ended", None)
 
 

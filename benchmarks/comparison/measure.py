@@ -18,7 +18,9 @@ import psutil
 from benchmarks.comparison.entrant import PEERS
 from benchmarks.peers.model import Design, Model
 from solver.front.knees import KneeTree
-from solver.front.metrics import RelativeMetric
+from solver.front.ledger import point_of
+from solver.front.metrics import UNBOUNDED, RelativeMetric
+from solver.mapping.model.building import build_instance
 from solver.problem import Problem
 from solver.verify.checker import Checker
 
@@ -43,26 +45,29 @@ def measure(name: str, problem: Problem, seconds: float, cores: int) -> dict:
 
 def peer_record(problem: Problem, events: list, seconds: float) -> dict:
     """Every design is checked. The bound is what the designs and refuted boxes reported in time amount to."""
-    model, checker = Model(problem), Checker(problem)
-    tree = KneeTree(RelativeMetric(), len(model.objectives))
+    instance, checker = build_instance(problem), Checker(problem)
+    grids = [instance.grids[objective] for objective in instance.objectives]
+    tree = KneeTree(RelativeMetric(), len(grids))
     points, history, proves, complete = [], [], False, False
     for elapsed, kind, value in events:
         if elapsed > seconds or complete:
             break
         if kind == "design":
-            plan = model.plan(Design(*value))
+            plan = value if isinstance(value, dict) else Model(problem).plan(Design(*value))
             checker.check(plan)
             points.append(tuple(plan["costs"].values()))
-            tree.add_design(points[-1])
+            tree.add_design(point_of(grids, points[-1]))
         elif kind == "refuted":
-            tree.refute(tuple(value))
+            tree.refute(point_of(grids, [None if end >= UNBOUNDED else end for end in value]))
             proves = True
         complete = kind == "complete"
         bound = 0.0 if complete else tree.bound if proves else None
         if bound is not None and bound < (history[-1][1] if history else math.inf):
             history.append([elapsed, bound])
     front = np.array(points)[moocore.is_nondominated(points)].tolist() if points else []
-    knees = front if complete else [list(knee.point) for knee in tree.knees()]
+    knees = (
+        front if complete else [[g.value(x) for g, x in zip(grids, knee.point, strict=True)] for knee in tree.knees()]
+    )
     exact = history and history[-1][1] == 0
     return {"history": history, "front": front, "knees": knees, "elapsed": history[-1][0] if exact else seconds}
 

@@ -16,6 +16,8 @@ LABELS = {
     "nsga2": "NSGA-II",
 }
 _REFERENCE = 1.1
+_EARLY = 10
+"""Seconds."""
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
@@ -47,6 +49,7 @@ def hypervolumes(runs: dict[str, dict]) -> dict[str, float]:
 
 def render(results: dict) -> str:
     sections = {
+        "Beside the CP-SAT sweep": _duel(results),
         "Bound reached (lower is better; the time is given where the front is exact)": _grid(results, _bounds),
         "Hypervolume, as a share of that of all fronts together (designs in brackets)": _grid(results, _volumes),
         "Peak memory of all processes, MB": _grid(results, _memories),
@@ -64,6 +67,37 @@ def render(results: dict) -> str:
     if notes:
         parts.append(f"Cut short, and credited with what they had found in time: {'; '.join(notes)}.")
     return "\n\n".join(parts)
+
+
+def bound_at(run: dict, seconds: float) -> float:
+    return min((bound for elapsed, bound in run["history"] if elapsed <= seconds), default=1.0)
+
+
+def lead(front: list, over: list) -> float:
+    """The largest share by which a design of `front` is better, in some objective, than the nearest of `over`."""
+    if not len(over):
+        return float(bool(len(front)))
+    theirs = np.array(over, float)
+    return max([0.0, *(((theirs - point) / np.where(theirs > 0, theirs, 1)).max(axis=1).min() for point in front)])
+
+
+def _duel(results: dict) -> str:
+    moments, rows, bounds = sorted({min(_EARLY, results["seconds"]), results["seconds"]}), [], []
+    for problem, entry in results["problems"].items():
+        if {"kneetree", "cpsat"} <= entry["runs"].keys():
+            ours, theirs = entry["runs"]["kneetree"], entry["runs"]["cpsat"]
+            bounds.append([bound_at(run, moment) for moment in moments for run in (ours, theirs)])
+            leads = (f"{lead(one['front'], other['front']):.2%}" for one, other in ((theirs, ours), (ours, theirs)))
+            rows.append(
+                [problem, str(entry["tasks"]), *map(_shown, bounds[-1]), *leads, f"{ours['memory'] / 2**20:.0f}"]
+            )
+    header = [f"{name}, {moment:g} s" for moment in moments for name in ("Kneetree", "CP-SAT")]
+    medians = ["Median", "", *(_shown(statistics.median(column)) for column in zip(*bounds, strict=True)), "", "", ""]
+    return table(["Problem", "Tasks", *header, "Its lead", "Our lead", "Our MB"], [*rows, medians]) if rows else ""
+
+
+def _shown(bound: float) -> str:
+    return f"{bound:.4f}" if bound else "0"
 
 
 def _grid(results: dict, cells: Callable[[dict], dict[str, str]]) -> str:

@@ -1,4 +1,4 @@
-"""An ε-constraint sweep on OR-Tools CP-SAT: minimise the makespan under caps on the other objectives.
+"""An ε-constraint sweep on OR-Tools CP-SAT: minimise the first objective under caps on the others.
 
 A lower bound under some caps refutes a box, so the sweep earns a bound just as Kneetree does. It is given the best
 chance at one: list schedules as hints, each cap placed in the widest gap that is left instead of on a fixed grid, no
@@ -6,34 +6,48 @@ proof finer than that gap needs, and a time limit that grows where it was too sh
 """
 
 import math
+import random
 import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from operator import le
 
-import moocore
-import numpy as np
 from ortools.sat.python import cp_model
 
+from archive.bdd_walk import empty_flat
 from benchmarks.peers.cpsat_model import Formulation
-from benchmarks.peers.decoder import Decoder
-from benchmarks.peers.model import Design, Model, Report
-from benchmarks.peers.nsga2 import prepare
+from benchmarks.peers.model import Report
 from solver.front.knees import Knee, KneeTree
 from solver.front.metrics import UNBOUNDED, Point, RelativeMetric
+from solver.kernels import compile_kernels
+from solver.mapping.exercise import exercise
+from solver.mapping.model.building import build_instance
+from solver.mapping.model.configurations import Configurations
+from solver.mapping.model.design import Design, time_design
+from solver.mapping.model.instance import Instance
+from solver.mapping.model.objectives import least_costs, wasteful_costs
+from solver.mapping.model.translation import Translator
+from solver.mapping.search.arrays import SearchSpace
+from solver.mapping.search.round import Round
+from solver.mapping.search.seeds import seed_designs
+from solver.problem import Problem
 
-__all__ = ["prepare", "run"]
-
-_LIST_SCHEDULES = 500
+_LIST_SCHEDULES = 150
 _SECONDS_PER_TASK = 0.01
 _SEPARATE_UP_TO = 50
 """Tasks. Small models run one to a core; large ones share the cores, which turns on neighbourhood search."""
 
 
-def run(model: Model, seconds: float, cores: int, report: Report) -> None:
-    sweep = _Sweep(model, time.monotonic() + seconds, report)
-    threads = cores if len(model.work) <= _SEPARATE_UP_TO else 1
+def prepare(_: Problem) -> None:
+    compile_kernels()
+    exercise()
+
+
+def run(problem: Problem, seconds: float, cores: int, report: Report) -> None:
+    deadline = time.monotonic() + seconds
+    sweep = _Sweep(build_instance(problem), deadline, report)
+    threads = cores if len(problem.tasks) <= _SEPARATE_UP_TO else 1
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(sweep.work, [cores // threads] * threads))
 
@@ -44,24 +58,24 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         self._sweep = sweep
 
     def on_solution_callback(self) -> None:
-        self._sweep.add_design(self._sweep.formulation.design(self))
+        self._sweep.add_solution(self)
 
 
 class _Sweep:
-    def __init__(self, model: Model, deadline: float, report: Report) -> None:
-        self._model, self._deadline, self._report = model, deadline, report
-        self._ceilings = [model.ceilings()[objective] for objective in model.objectives]
+    def __init__(self, instance: Instance, deadline: float, report: Report) -> None:
+        self._instance, self._deadline, self._report = instance, deadline, report
+        self._ceilings, self._translator = instance.point(wasteful_costs(instance)), Translator(instance)
         self._metric = RelativeMetric()
-        self._tree = KneeTree(self._metric, len(model.objectives))
+        self._tree = KneeTree(self._metric, len(instance.objectives))
         self._designs: dict[Point, Design] = {}
         self._attempts: Counter[Point] = Counter()
         self._spent, self._solved = [0.0, 0.0], [0, 0]
         self._confirming = False
         self._lock = threading.Lock()
         self._add_list_schedules()
-        for corner in model.plain_refutations():
-            self._refute(corner)
-        self.formulation = Formulation(model)
+        for axis, least in enumerate(instance.point(least_costs(instance))):
+            self._refute(tuple(least if other == axis else UNBOUNDED for other in range(len(instance.objectives))))
+        self.formulation = Formulation(instance)
 
     def work(self, workers: int) -> None:
         while time.monotonic() < self._deadline:
@@ -74,33 +88,41 @@ class _Sweep:
                 self._attempts[knee.point] += 1
             self._solve(knee, attempt, workers)
 
+    def add_solution(self, solution: cp_model.CpSolverSolutionCallback) -> None:
+        if design := time_design(self._instance, self.formulation.draft(solution)):
+            self.add_design(design)
+
     def add_design(self, design: Design) -> None:
-        costs = self._model.costs(design)
+        costs = self._instance.point(design.costs)
         with self._lock:
             if not any(all(map(le, known, costs)) for known in self._designs):
                 self._designs = {known: old for known, old in self._designs.items() if not all(map(le, costs, known))}
                 self._designs[costs] = design
                 self._tree.add_design(costs)
-                self._report.design(design)
+                self._report.design(self._translator.document(design))
 
     def _refute(self, corner: Point) -> None:
         with self._lock:
             if self._tree.refute(corner):
-                self._report.refuted(corner)
+                grids = (self._instance.grids[objective] for objective in self._instance.objectives)
+                pairs = zip(grids, corner, strict=True)
+                self._report.refuted(tuple(grid.value(end) if end < UNBOUNDED else UNBOUNDED for grid, end in pairs))
 
     def _solve(self, knee: Knee, attempt: int, workers: int) -> None:
         caps = self._caps(knee, attempt)
         with self._lock:
             best = min((costs for costs in self._designs if all(map(le, costs[1:], caps))), default=None)
             hint = self._designs.get(best)
-        highs = [best[0] if best else self._ceilings[0], *map(min, caps, self._ceilings[1:])]
-        restricted = self.formulation.restricted(dict(zip(self._model.objectives, highs, strict=True)), hint)
+        first, corner = self._instance.objectives[0], [min(cap + 1, UNBOUNDED) for cap in caps]
+        highs = self._instance.caps((best[0] + 1 if best else UNBOUNDED, *corner))
         solver = self._solver(knee, attempt, workers)
-        status = solver.solve(restricted, _Collector(self))
+        status = solver.solve(self.formulation.restricted(highs, first, hint), _Collector(self))
         if status == cp_model.MODEL_INVALID or (status == cp_model.INFEASIBLE and best):
-            raise RuntimeError(f"CP-SAT answers {solver.status_name(status)} on a model with a solution")
-        least = UNBOUNDED if status == cp_model.INFEASIBLE else math.ceil(solver.best_objective_bound - 1e-6)
-        self._refute((least, *(min(cap + 1, UNBOUNDED) for cap in caps)))
+            raise RuntimeError(
+                f"CP-SAT answers {solver.status_name(status)} on a model with a solution: {solver.solution_info()}"
+            )
+        least = math.ceil(solver.best_objective_bound - 1e-6) * self.formulation.ticks[first]
+        self._refute((UNBOUNDED if status == cp_model.INFEASIBLE else max(0, least), *corner))
         self._confirming = best is not None and least == best[0]
         self._spent[solver.parameters.linearization_level] += solver.wall_time
         self._solved[solver.parameters.linearization_level] += status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
@@ -114,7 +136,7 @@ class _Sweep:
 
     def _solver(self, knee: Knee, attempt: int, workers: int) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
-        budget = _SECONDS_PER_TASK * len(self._model.work) * 2**attempt
+        budget = _SECONDS_PER_TASK * self._instance.tasks * 2**attempt
         solver.parameters.max_time_in_seconds = max(min(budget, self._deadline - time.monotonic()), 0)
         solver.parameters.relative_gap_limit = knee.distance / 4
         solver.parameters.num_workers = workers
@@ -129,7 +151,17 @@ class _Sweep:
         return solver
 
     def _add_list_schedules(self) -> None:
-        decoder = Decoder(self._model)
-        genomes = decoder.sample(_LIST_SCHEDULES, np.random.default_rng(0))
-        for genome in genomes[moocore.is_nondominated(decoder.costs(genomes))]:
-            self.add_design(decoder.design(genome))
+        """Kneetree's own, on random configurations and with random prices for energy."""
+        instance, chance = self._instance, random.Random(0)
+        configurations = Configurations(instance)
+        space, least = SearchSpace(instance, configurations), least_costs(instance)
+        for design in seed_designs(instance):
+            self.add_design(design)
+        for seed in range(_LIST_SCHEDULES * 100 // max(100, instance.tasks)):
+            wishes = chance.choices(range(instance.classes), k=chance.randint(1, 3 * instance.units) // 2 + 1)
+            if any(counts := configurations.fill(wishes, instance.limits)):
+                scale = [int(cost * 2 ** chance.uniform(0, 3)) for cost in least]
+                search = Round(space, instance.limits, scale, empty_flat(len(instance.objectives)), seed)
+                search.construct([counts], passes=0)
+                for design in search.designs():
+                    self.add_design(design)

@@ -16,7 +16,8 @@ class Design(NamedTuple):
 
 
 class Report(Protocol):
-    def design(self, design: Design) -> None: ...
+    def design(self, design: Design | dict) -> None:
+        """In a `Model`'s terms, or as a result gives it."""
 
     def refuted(self, corner: tuple[int, ...]) -> None:
         """No design is strictly below `corner` in every objective."""
@@ -41,7 +42,7 @@ class Unit(NamedTuple):
 
 
 class Model:
-    """Peers model what the benchmark's problems use and refuse the rest, so none pays for a needless feature."""
+    """Z3 and NSGA-II model what generated problems use and refuse the rest, so they pay for no needless feature."""
 
     def __init__(self, problem: Problem) -> None:
         _refuse_other_features(problem)
@@ -128,7 +129,7 @@ def _option(mode) -> Option:
 
 def _whole(number: float) -> int:
     if number != int(number):
-        raise ValueError(f"the peers need whole durations, delays, speeds, powers and costs, not {number}")
+        raise ValueError(f"Z3 and NSGA-II need whole durations, delays, speeds, powers and costs, not {number}")
     return int(number)
 
 
@@ -146,4 +147,4 @@ def _refuse_other_features(problem: Problem) -> None:
         or {"processors", "traffic"} & set(objectives),
     }
     if used := [name for name, present in features.items() if present]:
-        raise ValueError(f"the peers do not model {'; '.join(used)}")
+        raise ValueError(f"Z3 and NSGA-II do not model {'; '.join(used)}")

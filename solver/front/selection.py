@@ -13,6 +13,8 @@ from solver.front.oracle import Query, Reply, Sat, Unknown
 
 URGENCY = 5
 """A knee at half the distance gets 1 / 2**URGENCY of the effort, so one stuck knee does not starve the rest."""
+NEIGHBOURHOOD = 0.7
+"""Of a query's level."""
 CAUTION_DECAY, CAUTION_RECOVERY = 0.85, 0.08
 """The factor on the rule's caution after a proof, and the share of the way back that it goes after any other answer."""
 
@@ -87,11 +89,23 @@ class CornerRule:
 
     def learn(self, reply: Reply[Any]) -> None:
         if isinstance(reply.answer, Unknown):
-            self._failures.setdefault(reply.query.nearest, []).append(reply.query)
+            for design in self._around(reply.query):
+                self._failures.setdefault(design, []).append(reply.query)
         if isinstance(reply.answer, Unknown | Sat):
             self._caution += (0.5 - self._caution) * CAUTION_RECOVERY
         else:
             self._caution *= CAUTION_DECAY
+
+    def _around(self, query: Query) -> set[Point | None]:
+        """The designs so near to a query's own that the boxes under them are about as hard."""
+        if query.nearest is None:
+            return {None}
+        metric, points = self._frontier.metric, self._frontier.points
+        reach = NEIGHBOURHOOD * query.level
+        near = (metric.distances(query.nearest, points) <= reach) & (points >= metric.floor(query.nearest, reach)).all(
+            axis=1
+        )
+        return {query.nearest, *map(tuple, points[near].tolist())}
 
     def _refill(self, pending: Collection[Query]) -> None:
         """Queue the knees that are worth nearly as much as the best."""

@@ -3,12 +3,11 @@ import json
 import pytest
 
 pytest.importorskip("matplotlib")
-pytest.importorskip("ortools")
 pytest.importorskip("pymoo")
 
 from benchmarks.compare import main
 from benchmarks.comparison.measure import contradictions, measure, peer_record
-from benchmarks.comparison.report import hypervolumes
+from benchmarks.comparison.report import hypervolumes, lead
 from benchmarks.generate import generate
 from solver.validation import parse_problem
 from solver.verify.plans import CheckError
@@ -40,6 +39,11 @@ def test_a_design_below_the_knees_or_beyond_the_bound_is_a_contradiction():
     assert "no knee of kneetree" in contradictions({"kneetree": PROOF, "nsga2": record([[17, 17]])})[0]
     boastful = PROOF | {"history": [[1, 0.05]]}
     assert "breaks the bound" in contradictions({"kneetree": boastful, "nsga2": record([[9, 18]])})[0]
+
+
+def test_a_lead_is_the_distance_to_the_nearest_design_of_the_other_front():
+    assert lead([[9, 20], [20, 12]], over=PROOF["front"]) == pytest.approx(0.1)
+    assert lead([[11, 20]], over=PROOF["front"]) == 0
 
 
 def test_hypervolume_is_a_share_of_all_fronts_together():

@@ -69,6 +69,8 @@ class Method(NamedTuple):
     """Features whose absence only lets more designs through. With none, enough effort settles any case."""
     compiled: bool = False
     """Whether it is of use only once the kernels are compiled."""
+    cutting: bool = False
+    """Whether it gives cuts, which serve other cases too."""
 
     def accepts(self, instance: Instance) -> bool:
         return features_of(instance) <= self.models | self.ignores

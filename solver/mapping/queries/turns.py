@@ -1,7 +1,9 @@
 """The turns that the methods and the search get on the cases of one query."""
 
+import math
 import random
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.configurations import Configurations, Counts
 from solver.mapping.model.design import Draft
 from solver.mapping.model.grid import Floats
-from solver.mapping.model.instance import ENERGY, Instance
+from solver.mapping.model.instance import ENERGY, TRAFFIC, Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.method import Finding, Turn
 from solver.mapping.proofs.methods import METHODS
@@ -25,10 +27,12 @@ PROBE_SHARE, POLISH_SHARE = 0.15, 0.15
 """Of a query's effort: for a search of a box that stands although it was not the search's turn, and of a suggestion."""
 FIRST_DESIGN_SHARE = 6
 """Until there is a design, one is far likelier to exist than a proof that none does."""
+FEW_CASES, BAND = 3, 0.15
+"""With more open cases than this, one is first tried for cuts if it has not been within this share of its span."""
 LEAST_NEWS = 5e-4
 """The share by which a bound must rise for its cuts to be kept."""
-PARTIAL_GAIN = 0.5
-"""Of a turn that leaves the query open, but adds a design or a fact."""
+DESIGN_GAIN = 0.1
+"""Of a search that leaves the query open, but adds a design."""
 AIMED = 0.6
 """How often a query's first search goes for the aim, and not for the whole box."""
 
@@ -42,6 +46,7 @@ class WorkerState:
         self.methods = [method for method in METHODS if method.name not in without and method.accepts(instance)]
         self.provers = {method.name: method.prover(instance) for method in self.methods}
         self.searcher, self.scheduler = Searcher(instance, self.configurations), Scheduler()
+        self.visited: set[tuple[Counts, Counts, int]] = set()
         self.known = empty_flat(len(instance.objectives))
 
 
@@ -50,7 +55,8 @@ class Turns:
         self._state, self._request, self._rng = state, request, random.Random(request.seed)
         self._guide: tuple[Floats, Floats] | None = None
         self.spent = 0.0
-        ways = [SEARCH, TABU] if jit.is_active() and not state.instance.shared else [SEARCH]
+        walkable = jit.is_active() and not state.instance.shared and request.caps[TRAFFIC] >= UNBOUNDED
+        ways = [TABU, SEARCH] if walkable else [SEARCH]
         self._searches = [name for name in ways if name not in state.without]
         """Those that have not had their turn in this query."""
         self.open: list[Counts] = []
@@ -60,8 +66,8 @@ class Turns:
     def found(self) -> bool:
         return any(design.keeps_to(self._request.caps) for design in self.response.designs)
 
-    def learn(self, case: Case, finding: Finding, method: str) -> bool:
-        """Keep what a finding adds to the facts on the case. Returns whether there was anything."""
+    def learn(self, case: Case, finding: Finding, method: str) -> float:
+        """Keep what a finding adds to the facts on the case. Returns the share of the way to a proof that this is."""
         facts, energy = self._state.facts, max(finding.too_little, case.caps[ENERGY] if finding.refuted else -1)
         counts, fewest = np.array([case.counts]), np.array([case.fewest])
         (too_little,), (too_short,), _ = facts.standing(counts, fewest, case.caps)
@@ -80,28 +86,35 @@ class Turns:
             )
         facts.extend(lessons)
         self.response.facts += lessons
-        return bool(energy > too_little * (1 + LEAST_NEWS) + 1 or finding.too_short > too_short)
+        pairs = (too_little, energy, case.caps[ENERGY]), (too_short, finding.too_short, case.span)
+        return max(float(min(1, max(0, new - old) / max(1, cap - old))) for old, new, cap in pairs)
 
     def refute(self, case: Case, pooled: bool) -> bool:
         """A `pooled` case stands for several configurations."""
         state, effort = self._state, self._request.effort
-        names = [method.name for method in state.methods if jit.is_active() or not method.compiled]
-        names += [] if pooled and len(self.open) > 1 else self._searches
+        if self._searches and not self._request.nearest:
+            self._search(self._searches[0], FIRST_DESIGN_SHARE)
+            if self.found():
+                return False
+        usable = [method for method in state.methods if jit.is_active() or not method.compiled]
+        # A cut may close many cases at once, which no record of single cases shows.
+        band = case.counts, case.fewest, int(math.log1p(case.span) / BAND)
+        fresh = len(self.open) > FEW_CASES and band not in state.visited
+        first = [(method.name, pooled) for method in usable if method.cutting and fresh]
+        state.visited.add(band)
+        names = [method.name for method in usable] + ([] if pooled and len(self.open) > 1 else self._searches)
+        others = [(name, pooled) for name in names if (name, pooled) not in first]
         self._guide = None
-        for name, _ in state.scheduler.round([(name, pooled) for name in names], effort):
+        for name, _ in chain(state.scheduler.round(first, effort), state.scheduler.round(others, effort)):
             searching = name in self._searches
-            finding = (
-                self._search(name, 1 if self._request.nearest else FIRST_DESIGN_SHARE)
-                if searching
-                else self._attempt(name, case)
-            )
+            finding = self._search(name, 1) if searching else self._attempt(name, case)
             if finding is None:
                 state.scheduler.pass_over()
                 continue
-            news = bool(finding.designs) if searching else self.learn(case, finding, name)
+            news = DESIGN_GAIN * bool(finding.designs) if searching else self.learn(case, finding, name)
             if finding.suggestion and SEARCH not in state.without:
                 self._search(SEARCH, POLISH_SHARE, finding.suggestion)
-            gain = 1 if finding.refuted or self.found() else PARTIAL_GAIN * news
+            gain = 1 if finding.refuted or self.found() else news
             state.scheduler.record((name, pooled), effort, gain, finding.effort)
             self.spent += finding.effort
             if finding.refuted or self.found():
@@ -143,4 +156,4 @@ class Turns:
         tally.cache_tests += int(work.finds.tallies[scoring.TESTS])
         tally.cache_hits += int(work.finds.tallies[scoring.HITS])
         tally.count(name, "sat" if self.found() else "unknown")
-        return Finding(False, effort, designs=designs)
+        return Finding(False, min(effort, request.effort), designs=designs)

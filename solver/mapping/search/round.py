@@ -29,6 +29,8 @@ FAINT = 0.02
 """The slope of an objective that is below its cap."""
 LOOSE_PRICES, CAPPED_PRICES, TENURES = (0.03, 0.1, 0.3), (0.05, 0.3, 1.0, 1.0), (0.5, 1.3)
 """Of a tabu search: what a task's energy weighs beside its length, and the moves of tabu per candidate."""
+CONSTRAINED_TENURE = 4
+"""Among deadlines the longest path is short, so its few tasks need a longer tabu for the search to move on."""
 
 
 class Round:
@@ -180,7 +182,8 @@ class Round:
     def walk(self, choices: Choices, visits: int) -> None:
         """Tabu search for the least makespan within the cap on energy."""
         model, goal, choices, tasks = self._model, self._goal, choices.copy(), self._instance.tasks
-        if (self._instance.deadline < UNBOUNDED).any() and goal.cap[MAKESPAN] >= UNBOUNDED:
+        bound = (self._instance.deadline < UNBOUNDED).any()
+        if bound and goal.cap[MAKESPAN] >= UNBOUNDED:
             goal = goal._replace(span=float(self._instance.horizon))
         used = choices.unit_class[np.unique(choices.unit)]
         most = goal.cap[ENERGY] - model.idle[used].sum() * goal.span if goal.cap[ENERGY] < UNBOUNDED else np.inf
@@ -190,7 +193,10 @@ class Round:
             lists.length.sum() / max(1.0, spent) * self._rng.choice(LOOSE_PRICES if most == np.inf else CAPPED_PRICES)
         )
         until, (ends, rests) = np.zeros((tasks, len(choices.unit_class)), np.int64), np.zeros((2, tasks), np.int64)
-        candidates, tenure = np.zeros(tabu.MOST_CANDIDATES, np.int64), self._rng.uniform(*TENURES)
+        candidates, tenure = (
+            np.zeros(tabu.MOST_CANDIDATES, np.int64),
+            self._rng.uniform(*TENURES) * (CONSTRAINED_TENURE if bound else 1),
+        )
         state = tabu.Tabu(until, candidates, ends, rests, float(most), float(price), tenure)
         tabu.walk(model, choices, self._space.line, lists, state, goal, self.finds, visits, self._rng.getrandbits(31))
 

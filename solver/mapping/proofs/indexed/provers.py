@@ -1,40 +1,29 @@
 """The relaxation as two proof methods: on a case as a whole, and in every part of a split."""
 
+from functools import partial
+
 from solver.mapping.model.instance import Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.indexed import branching
 from solver.mapping.proofs.indexed.memory import Memory
-from solver.mapping.proofs.indexed.solving import Solution
 from solver.mapping.proofs.method import Finding, Method, Turn, features
 
-ROOT_SHARE = 0.4
+ROOT_SHARE = 0.5
 """Of a turn that goes on to branch."""
 
 
 class Indexed:
-    def __init__(self, _: Instance) -> None:
-        self._memory = Memory()
+    def __init__(self, _: Instance, branches: bool = False) -> None:
+        self._memory, self._branches = Memory(), branches
 
     def attempt(self, case: Case, turn: Turn) -> Finding | None:
-        solution = self._memory.solve(case, turn.effort)
-        return None if solution is None else _finding(solution, solution, solution.effort)
-
-
-class Branch:
-    def __init__(self, _: Instance) -> None:
-        self._memory = Memory()
-
-    def attempt(self, case: Case, turn: Turn) -> Finding | None:
-        if (root := self._memory.solve(case, turn.effort * ROOT_SHARE)) is None:
+        if (root := self._memory.solve(case, turn.effort * (ROOT_SHARE if self._branches else 1))) is None:
             return None
-        standing, effort = (None, 0.0) if root.refuted else branching.branch(root, turn.effort)
-        return _finding(root, standing, root.effort + effort)
-
-
-def _finding(root: Solution, standing: Solution | None, effort: float) -> Finding:
-    if standing is None or root.refuted:
-        return Finding(True, effort, root.too_little)
-    return Finding(False, effort, root.too_little, guide=standing.guide())
+        if root.refuted:
+            return Finding(True, root.effort, root.too_little)
+        standing, effort = branching.branch(root, turn.effort) if self._branches else (root, 0.0)
+        guide = standing.guide() if standing else None
+        return Finding(standing is None, root.effort + effort, root.too_little, guide=guide)
 
 
 _MODELS = features(
@@ -42,4 +31,4 @@ _MODELS = features(
 )
 _IGNORES = features("topology, rounding")
 INDEXED = Method("indexed", Indexed, _MODELS, _IGNORES, compiled=True)
-BRANCH = Method("branch", Branch, _MODELS, _IGNORES, compiled=True)
+BRANCH = Method("branch", partial(Indexed, branches=True), _MODELS, _IGNORES, compiled=True)

@@ -122,5 +122,5 @@ class Paths(_Linear):
 _MODELS = features("makespan, energy, cost, processors, idle power")
 _IGNORES = features("traffic, deadlines, memory, bus, topology, transfer energy, rounding")
 _WAITS = features("releases, delays")
-FRACTIONAL = Method("fractional", Fractional, _MODELS, _IGNORES | _WAITS)
-PATHS = Method("paths", Paths, _MODELS | _WAITS, _IGNORES)
+FRACTIONAL = Method("fractional", Fractional, _MODELS, _IGNORES | _WAITS, cutting=True)
+PATHS = Method("paths", Paths, _MODELS | _WAITS, _IGNORES, cutting=True)

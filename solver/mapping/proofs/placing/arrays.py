@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from solver.mapping.model.graph import Graph
 from solver.mapping.model.grid import Floats, Integers
 
-NET, TOLL = range(2)
-"""The budgets."""
+NET, TOLL, DATA, BUS = range(4)
+"""The budgets. The last two are spent on arcs between two units, so their prices follow from the decisions."""
 FREE = -1
 """The unit of a task that is not placed."""
 CELLS = 2048

@@ -5,10 +5,10 @@ import numpy as np
 from archive.jit import kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.heads import NEVER
-from solver.mapping.proofs.placing.arrays import FREE, NET, TOLL, Node, Units, Work
+from solver.mapping.proofs.placing.arrays import BUS, DATA, FREE, NET, Node, Units, Work
 from solver.mapping.proofs.placing.ordering import IMPOSSIBLE, ORDERED, conflict
 from solver.mapping.proofs.placing.packing import fits, least_net_energy, spare
-from solver.mapping.proofs.placing.windows import CHANGED, FAILED, keep_to_budget, sort_members, sweep
+from solver.mapping.proofs.placing.windows import CHANGED, FAILED, keep_to_budget, price_crossings, sort_members, sweep
 
 REFUTED, FOUND, UNFINISHED = range(3)
 DONE, EARLIER, LATER, CHOICE = range(4)
@@ -54,10 +54,13 @@ def descend(
 @kernel
 def _may_hold_a_design(work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int) -> bool:
     sent, makespan = _transfer_energy(work, node), units.soonest
+    for budget in range(DATA, BUS + 1):
+        if units.budget[budget] < np.inf:
+            price_crossings(work, units, node, budget)
     for step in range(2 * SWEEPS):
         forward = step % 2 == 1
         outcome = sweep(work, units, node, head if forward else tail, tail if forward else head, forward)
-        for budget in range(TOLL + 1 if forward and outcome != FAILED else 0):
+        for budget in range(BUS + 1 if forward and outcome != FAILED else 0):
             cut = keep_to_budget(
                 units, node, head, tail, budget, (sent + units.idle_power * makespan) * (budget == NET)
             )

@@ -17,7 +17,7 @@ LARGE = 0.25
 LEVELS_PER_TASK, CROWDED = 3, 10
 MARGIN = 1e-9
 """Of the magnitudes in a sum of floats."""
-EFFORT_PER_CALL, EFFORT_PER_NODE, EFFORT_PER_ENTRY = 3e-4, 1e-6, 2.5e-8
+EFFORT_PER_CALL, EFFORT_PER_NODE, EFFORT_PER_ENTRY = 3e-4, 1e-6, 2e-8
 """Nominal seconds. A node pays for each task and arc on each unit, and twice at `CROWDED` tasks for each unit."""
 
 
@@ -33,6 +33,8 @@ class Question(NamedTuple):
     soonest: int = 0
     idle_power: float = 0
     toll: Toll | None = None
+    data: float = np.inf
+    bus_time: float = np.inf
 
 
 class Answer(NamedTuple):
@@ -75,8 +77,8 @@ class Placer:
         energy = question.energy + MARGIN * (self._magnitude + question.idle_power * question.span)
         units = Units(
             np.ascontiguousarray(self._duration[:, kind].clip(min=0)),
-            np.ascontiguousarray(np.array([self._net, toll.price])[:, :, kind]),
-            np.array([energy, toll.most * (1 + MARGIN)]),
+            np.ascontiguousarray(np.array([self._net, *[toll.price] * 3])[:, :, kind]),
+            np.array([energy, *np.multiply([toll.most, question.data, question.bus_time], 1 + MARGIN)]),
             *(self._speed[kind], self._rate[kind], kind, np.where(alike, self._twin, -1)),
             *(int(question.span), int(question.soonest), float(question.idle_power)),
         )
@@ -95,7 +97,15 @@ def _twins(graph: Graph, duration: Integers, net_energy: Floats, order: Integers
     for task in order.tolist():
         spans = ((side, slice(side.first[task], side.first[task + 1])) for side in (graph.before, graph.after))
         arcs = (
-            sorted(zip(side.task[at], graph.delay[side.arc[at]], graph.energy[side.arc[at]], strict=True))
+            sorted(
+                zip(
+                    side.task[at],
+                    graph.delay[side.arc[at]],
+                    graph.energy[side.arc[at]],
+                    graph.data[side.arc[at]],
+                    strict=True,
+                )
+            )
             for side, at in spans
         )
         key = duration[task].tobytes(), net_energy[task].tobytes(), *map(tuple, arcs)

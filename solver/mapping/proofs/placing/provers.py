@@ -14,7 +14,7 @@ from solver.mapping.model.configurations import Configurations, Counts
 from solver.mapping.model.design import Draft
 from solver.mapping.model.graph import Graph, ancestry, relaxed_graph, subgraph
 from solver.mapping.model.grid import Integers
-from solver.mapping.model.instance import ENERGY, Instance
+from solver.mapping.model.instance import ENERGY, TRAFFIC, Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.method import Finding, Method, Turn, features
@@ -45,7 +45,19 @@ class Placing:
         head = np.where(case.allowed, case.earliest, NEVER)
         tail = np.where(case.allowed, case.span - case.latest - case.instance.duration, NEVER)
         energy = case.most_energy if case.caps[ENERGY] < UNBOUNDED else np.inf
-        question = Question(case.counts, head, tail, case.span, energy, case.least_makespan, case.idle_power, case.toll)
+        data = case.caps[TRAFFIC] if case.caps[TRAFFIC] < UNBOUNDED else np.inf
+        question = Question(
+            case.counts,
+            head,
+            tail,
+            case.span,
+            energy,
+            case.least_makespan,
+            case.idle_power,
+            case.toll,
+            data,
+            case.span if case.instance.shared else np.inf,
+        )
         answer = placer.ask(question, turn.effort)
         near = answer.outcome != REFUTED and answer.start.any()
         suggestion = self._configurations.draft(answer.kind, answer.place, answer.start) if near else None
@@ -124,6 +136,7 @@ class Stages:
         if case.counts not in self._brackets:
             self._brackets[case.counts] = [stage.bracket(case.counts) for stage in self._stages]
         brackets, spent = self._brackets[case.counts], 0.0
+        known = sum(each.high for each in brackets)
         while (low := sum(each.low for each in brackets)) <= case.span < sum(each.high for each in brackets):
             index = max(
                 range(len(brackets)), key=lambda at: (brackets[at].high - brackets[at].low) / 2 ** brackets[at].failures
@@ -135,7 +148,8 @@ class Stages:
             spent += self._stages[index].tighten(case.counts, bracket, case.span - low + bracket.low, effort)
         if not spent and low <= case.span:
             return None
-        return Finding(low > case.span, spent, too_short=min(low, UNBOUNDED) - 1, suggestion=self._joined(brackets))
+        joined = self._joined(brackets) if sum(each.high for each in brackets) < known else None
+        return Finding(low > case.span, spent, too_short=min(low, UNBOUNDED) - 1, suggestion=joined)
 
     def _joined(self, brackets: list[_Bracket]) -> Draft | None:
         answers = [bracket.best for bracket in brackets if bracket.best]
@@ -148,7 +162,7 @@ class Stages:
 
 
 _MODELS = features("makespan, delays")
-_IGNORES = features("cost, processors, traffic, memory, bus, topology, rounding")
-_MORE = features("energy, idle power, transfer energy, releases, deadlines")
+_IGNORES = features("cost, processors, memory, topology, rounding")
+_MORE = features("energy, traffic, bus, idle power, transfer energy, releases, deadlines")
 PLACING = Method("placing", Placing, _MODELS | _MORE, _IGNORES, compiled=True)
 STAGES = Method("stages", Stages, _MODELS, _IGNORES | _MORE, compiled=True)

@@ -5,7 +5,7 @@ import numpy as np
 from archive.jit import kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.heads import NEVER
-from solver.mapping.proofs.placing.arrays import FREE, Node, Units, Work
+from solver.mapping.proofs.placing.arrays import DATA, FREE, Node, Units, Work
 
 FAILED, SETTLED, CHANGED = range(3)
 
@@ -85,6 +85,22 @@ def _after_members(
             prior_head, prior_load = min(prior_head, its_head), prior_load + its_length
             head = max(head, prior_head + prior_load)
     return head
+
+
+@kernel
+def price_crossings(work: Work, units: Units, node: Node, budget: int) -> None:
+    """An arc with a placed end is paid by its other end, on every unit but that one. Other arcs are free."""
+    graph, price = work.graph, units.price[budget]
+    for task in range(price.shape[0]):
+        for unit in range(price.shape[1]):
+            price[task, unit] = 0.0
+    for arc in range(len(graph.source)):
+        placed, payer = graph.source[arc], graph.target[arc]
+        if node.place[placed] == FREE:
+            placed, payer = payer, placed
+        for unit in range(price.shape[1] if node.place[placed] != FREE else 0):
+            if unit != node.place[placed]:
+                price[payer, unit] += graph.data[arc] if budget == DATA else graph.delay[arc]
 
 
 @kernel
