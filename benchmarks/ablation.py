@@ -4,25 +4,17 @@ import argparse
 import statistics
 from pathlib import Path
 
-from benchmarks.compare import load
+from benchmarks.compare import field, load
 from benchmarks.comparison.report import table
 from solver.kernels import compile_kernels
 from solver.mapping.proofs.methods import METHODS
-from solver.mapping.queries.messages import BOUNDS, SEARCH
+from solver.mapping.queries.messages import SEARCH, TABU
 from solver.options import parse_options
 from solver.snapshot import Document
 from solver.solve import solve, warm_up
 
-PROBLEMS = (
-    "dvfs-20a",
-    "energy-20a",
-    "dvfs-30a",
-    "energy-30b",
-    "three-30a",
-    "energy-100a",
-    "energy-1000a",
-    "examples/bus.json",
-)
+REAL = "montage25-cloud", "fft8-mesh", "cybershake30-phone", "modem-phone", "robot-phone", "mk06"
+GENERATED = "energy-20b", "dvfs-30a", "dvfs-1000a"
 RACES = {"energy-20a": 0.025, "dvfs-30a": 0.03, "three-30a": 0.06, "energy-100a": 0.06, "dvfs-1000a": 0.12}
 """The bound to be reached on each."""
 
@@ -33,13 +25,16 @@ def solved(name: str, without: list[str], **options: float) -> Document:
     return solve(problem, parse_options(options, problem), without=without).outline
 
 
-def methods(seconds: float) -> str:
+def methods(problems: list[str], groups: list[str], seconds: float) -> str:
     rows = []
-    for without in [[], *([name] for name in (BOUNDS, SEARCH, *(method.name for method in METHODS)))]:
-        bounds = [solved(name, without, epsilon=0, time_limit=seconds, workers=2)["bound"] for name in PROBLEMS]
-        cells = [f"{bound:.3f}" for bound in (*bounds, statistics.mean(bounds))]
-        rows.append([f"`{without[0]}`" if without else "nothing", *cells])
-    return table(["Switched off", *(Path(name).stem for name in PROBLEMS), "Mean"], rows)
+    for group in ["", *groups]:
+        bounds = [
+            solved(name, group.split("+"), epsilon=0, time_limit=seconds, workers=2)["bound"] for name in problems
+        ]
+        rows.append(
+            [f"`{group}`" if group else "nothing", *(f"{bound:.3f}" for bound in (*bounds, statistics.mean(bounds)))]
+        )
+    return table(["Switched off", *(Path(name).stem for name in problems), "Mean"], rows)
 
 
 def cores(seeds: int) -> str:
@@ -57,11 +52,18 @@ def cores(seeds: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=6, help="of each run with a method switched off")
-    parser.add_argument("--seeds", type=int, default=3, help="runs for each time on one and on two cores")
+    parser.add_argument("--seconds", type=float, default=4, help="of each run with a method switched off")
+    parser.add_argument(
+        "--problems", nargs="+", help="by default some generated ones, and real ones with KNEETREE_DATA"
+    )
+    parser.add_argument("--without", nargs="*", metavar="A+B", default=[SEARCH, TABU, *(each.name for each in METHODS)])
+    parser.add_argument("--seeds", type=int, default=3, help="runs for each time on one and on two cores; 0 for none")
     arguments = parser.parse_args()
     compile_kernels()
-    print(methods(arguments.seconds), cores(arguments.seeds), sep="\n\n")
+    problems = arguments.problems or [*(file for file in field() if Path(file).stem in REAL), *GENERATED]
+    print(methods(problems, arguments.without, arguments.seconds), end="\n\n", flush=True)
+    if arguments.seeds:
+        print(cores(arguments.seeds))
 
 
 if __name__ == "__main__":

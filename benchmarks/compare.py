@@ -31,7 +31,10 @@ from solver.verify.plans import CheckError
 
 FOLDER = Path(__file__).parent
 _BY_SIZE = sorted((path.stem for path in FOLDER.glob("problems/*.json")), key=lambda s: (int(re.sub(r"\D", "", s)), s))
-SIZES = {"quick": (["dvfs-10a", "energy-20a", "dvfs-30a", "three-20a"], 5), "full": (_BY_SIZE, 60)}
+SIZES = {
+    "quick": (["dvfs-10a", "energy-20a", "dvfs-30a", "three-20a"], 5),
+    "full": ([name for name in _BY_SIZE if name.startswith(tuple(KINDS))], 60),
+}
 FIELD_SECONDS = {"quick": 10, "full": 60}
 
 

@@ -193,7 +193,7 @@ def packing_problem(seed):
             "count": count,
             "speed": speed,
             "power": speed**2,
-            "idle_power": idle * speed,
+            "idle_power": round(idle * speed, 1),
             "cost": speed,
         }
         for speed, count in enumerate(counts, 1)

@@ -118,9 +118,7 @@ class _Sweep:
         solver = self._solver(knee, attempt, workers)
         status = solver.solve(self.formulation.restricted(highs, first, hint), _Collector(self))
         if status == cp_model.MODEL_INVALID or (status == cp_model.INFEASIBLE and best):
-            raise RuntimeError(
-                f"CP-SAT answers {solver.status_name(status)} on a model with a solution: {solver.solution_info()}"
-            )
+            raise RuntimeError(f"CP-SAT answers {solver.status_name(status)}: {solver.solution_info()}")
         least = math.ceil(solver.best_objective_bound - 1e-6) * self.formulation.ticks[first]
         self._refute((UNBOUNDED if status == cp_model.INFEASIBLE else max(0, least), *corner))
         self._confirming = best is not None and least == best[0]
@@ -138,7 +136,7 @@ class _Sweep:
         solver = cp_model.CpSolver()
         budget = _SECONDS_PER_TASK * self._instance.tasks * 2**attempt
         solver.parameters.max_time_in_seconds = max(min(budget, self._deadline - time.monotonic()), 0)
-        solver.parameters.relative_gap_limit = knee.distance / 4
+        solver.parameters.relative_gap_limit = min(1, knee.distance) / 4
         solver.parameters.num_workers = workers
         solver.parameters.random_seed = attempt
         # The LP helps on some problems and is a heavy drag on others. Try first what has paid, then the other.

@@ -52,6 +52,7 @@ class MappingChannel:
             front=self._ledger.frontier.points if shared.assignment.strategy == "enumerate" else None,
             facts=shared.facts[self._facts_told :],
             z3_calls=z3_calls,
+            first_design=query.nearest is None,
         )
         self._facts_told, self._known_told = len(shared.facts), shared.known
         return request, effort

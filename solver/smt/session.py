@@ -1,5 +1,6 @@
-"""One call to Z3."""
+"""Calls to Z3."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
@@ -11,8 +12,9 @@ from solver.smt.script import FALSE, TRUE, Script
 
 STEPS_PER_SECOND = 8_000_000
 """About how fast Z3 counts its `rlimit`, which makes a budget repeatable."""
-DIFFERENCE_STEPS_PER_SECOND = 45_000_000
+DIFFERENCE_STEPS_PER_SECOND = 20_000_000
 """The same where all arithmetic is difference constraints."""
+LARGEST_SETTING = 2**32 - 1
 
 
 class Verdict(Enum):
@@ -33,33 +35,36 @@ class Outcome:
             return literal == TRUE
         return bool(z3.is_true(self.model.eval(z3.Bool(literal, self.model.ctx), model_completion=True)))
 
-    def whole(self, integer: str) -> int:
-        return int(self.model.eval(z3.Int(integer, self.model.ctx), model_completion=True).as_long())
-
     def value(self, real: str) -> Fraction:
         return Fraction(self.model.eval(z3.Real(real, self.model.ctx), model_completion=True).as_fraction())
 
 
-def new_solver(script: Script, effort: float, seed: int) -> Any:
-    """A fresh context, so that no earlier query bears on this one's path."""
-    solver = z3.SimpleSolver(ctx=z3.Context())
-    solver.set("rlimit", min(2**32 - 1, max(1, int(effort * _pace(script)))))
-    solver.set("random_seed", seed % 2**31)
-    solver.set("ctrl_c", False)
-    solver.set("auto_config", False)
-    solver.set("relevancy", 0)
-    solver.set("arith.solver", 2)
-    solver.from_string(script.text())
-    return solver
+class Session:
+    """A script in a solver that keeps what it learns from call to call. No other session bears on its path."""
 
+    def __init__(self, script: Script, seed: int = 0) -> None:
+        self.solver: Any = z3.SimpleSolver(ctx=z3.Context())
+        settings = {
+            "random_seed": seed % 2**31,
+            "ctrl_c": False,
+            "auto_config": False,
+            "relevancy": 0,
+            "arith.solver": 2,
+        }
+        for name, value in settings.items():
+            self.solver.set(name, value)
+        self._differences_only, self._steps = True, 0
+        self.extend(script)
 
-def check(script: Script, effort: float, seed: int = 0) -> Outcome:
-    solver = new_solver(script, effort, seed)
-    verdict = Verdict(str(solver.check()))
-    statistics = solver.statistics()
-    steps = statistics.get_key_value("rlimit count") if "rlimit count" in statistics.keys() else 0  # noqa: SIM118
-    return Outcome(verdict, steps / _pace(script), solver.model() if verdict is Verdict.SAT else None)
+    def extend(self, script: Script) -> None:
+        self._differences_only &= script.differences_only
+        self.solver.from_string(script.text())
 
-
-def _pace(script: Script) -> int:
-    return DIFFERENCE_STEPS_PER_SECOND if script.differences_only else STEPS_PER_SECOND
+    def check(self, effort: float, seconds: float = math.inf) -> Outcome:
+        """`effort` is in nominal seconds, and `seconds` of wall time."""
+        pace = DIFFERENCE_STEPS_PER_SECOND if self._differences_only else STEPS_PER_SECOND
+        self.solver.set("rlimit", min(LARGEST_SETTING, max(1, int(effort * pace))))
+        self.solver.set("timeout", int(min(LARGEST_SETTING, 1000 * seconds)))
+        verdict, statistics, before = Verdict(str(self.solver.check())), self.solver.statistics(), self._steps
+        self._steps = statistics.get_key_value("rlimit count") if "rlimit count" in statistics.keys() else 0  # noqa: SIM118
+        return Outcome(verdict, (self._steps - before) / pace, self.solver.model() if verdict is Verdict.SAT else None)

@@ -72,6 +72,8 @@ def test_each_example_is_self_contained_and_survives_printing(name):
 def test_the_front_as_csv_has_one_row_per_design():
     front = [{"id": 3, "costs": {"energy": 2.5, "makespan": 10}, "gap": 0.01}]
     assert (
-        front_csv({"objectives": ["makespan", "energy"], "front": front})
-        == "design,makespan,energy,gap\r\n3,10,2.5,0.01\r\n"
+        front_csv(
+            {"objectives": ["makespan", "energy"], "front": front, "metric": "relative", "knees": [[9, 2], [11, 0]]}
+        )
+        == "design,makespan,energy,gap,headroom\r\n3,10,2.5,0.01,0.2\r\n"
     )

@@ -7,13 +7,14 @@ import pytest
 
 from solver.kernels import compile_kernels
 from solver.ladder.messages import Rung
+from solver.mapping.proofs.methods import METHODS
 from solver.options import parse_options
 from solver.result import Result
 from solver.solve import solve
 from solver.validation import parse_problem
 from solver.verify.checker import Checker
 from tests.brute_force import true_front
-from tests.tiny import tiny_problem
+from tests.tiny import packing_problem, tiny_problem
 
 SLACK = 1e-9
 
@@ -102,6 +103,13 @@ def test_the_front_is_exact_with_a_rung_switched_off(seed, rung):
     result = run(problem, without=[rung])
     assert_exact(result, problem, front)
     assert rung.value not in result["rungs"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_front_is_exact_on_twins_barriers_and_huge_tasks(seed):
+    problem = parse_problem(packing_problem(seed))
+    front = sorted(tuple(map(float, point)) for point in true_front(problem))
+    assert_exact(run(problem, without=[METHODS[seed % (len(METHODS) - 1)].name]), problem, front)
 
 
 @pytest.mark.parametrize("metric", ["relative", "normalized"])

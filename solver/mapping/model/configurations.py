@@ -1,11 +1,11 @@
 """Configurations: how many units of each class a design may use.
 
-A query splits into its maximal configurations. Once one is refuted, so is every configuration that it covers.
+A query splits into its maximal configurations, or into all where idling counts.
 """
 
 import random
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,8 @@ from solver.mapping.model.instance import COST, NOWHERE, PROCESSORS, UNUSED, Cap
 
 Counts = tuple[int, ...]
 
-MOST_VISITED, MOST_LISTED = 60_000, 8000
+MOST_VISITED, MOST_LISTED = 24_000, 8000
+"""Counts of one class that a listing may look at, and configurations in all."""
 MOST_CLASSES = 48
 
 
@@ -26,7 +27,7 @@ class Configurations:
         self._cost: list[int] = instance.exact.cost.tolist()
         self._processor: list[int] = instance.class_processor.tolist()
         self._supply: list[int] = instance.unit_counts.tolist()
-        self._betters = [np.flatnonzero(row).tolist() for row in _replaceable(instance)]
+        self._too_many: list[tuple[int, int]] = []
         self._maximal = lru_cache(maxsize=1024)(self._list_maximal)
         self._every = lru_cache(maxsize=256)(self._list_every)
 
@@ -86,6 +87,10 @@ class Configurations:
                 classes[unit], left[kind] = kind, left[kind] - 1
         return classes
 
+    @cached_property
+    def _betters(self) -> list[list[int]]:
+        return [np.flatnonzero(row).tolist() for row in _replaceable(self._instance)]
+
     def _money(self, caps: Caps) -> int:
         """In steps, since a configuration must keep to the cap exactly."""
         return int(min(self._instance.exact_cap(COST, caps[COST]), max(self._cost) * self._instance.units))
@@ -106,7 +111,7 @@ class Configurations:
         table, cost = np.zeros((1, 0), np.int64), self._instance.exact.cost
         for kind, processor in enumerate(self._processor):
             choices = np.arange(min(most, self._supply[processor]) + 1)
-            if len(table) * len(choices) > MOST_VISITED or kind == MOST_CLASSES:
+            if len(table) * len(choices) > 8 * MOST_LISTED or kind == MOST_CLASSES:
                 return None
             table = np.column_stack([table.repeat(len(choices), axis=0), np.tile(choices, len(table))])
             supplied = table[:, self._instance.first_class[processor] :].sum(axis=1) <= self._supply[processor]
@@ -114,11 +119,12 @@ class Configurations:
         return table[1:] if len(table) <= MOST_LISTED else None
 
     def _list_maximal(self, money: int, most: int) -> list[Counts] | None:
-        if len(self._cost) > MOST_CLASSES:
+        if len(self._cost) > MOST_CLASSES or any(money >= one and most >= other for one, other in self._too_many):
             return None
         found = []
         for visited, (counts, supply, left) in enumerate(self._filled((), self._supply, money, most)):
-            if visited > MOST_VISITED:
+            if visited * len(counts) > MOST_VISITED:
+                self._too_many.append((money, most))
                 return None
             if any(counts) and not self._can_grow(counts, supply, left, most):
                 found.append(counts)

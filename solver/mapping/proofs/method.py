@@ -1,5 +1,6 @@
 """What a proof method is: it takes a case and a budget, and may show that the case holds no design."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
@@ -10,13 +11,22 @@ from solver.mapping.model.grid import Floats
 from solver.mapping.model.instance import Instance
 from solver.mapping.proofs.case import Case, Toll
 
+UNLIMITED = 2**62
+OVERRUN, GRACE = 2.5, 0.1
+"""Times the effort, and seconds."""
+
 
 class Turn(NamedTuple):
     effort: float
     """In nominal seconds: work is counted, not timed, so that runs repeat."""
     seed: int
-    z3_calls: int = 2**62
+    z3_calls: int = UNLIMITED
     """The most that the turn may make."""
+
+    @property
+    def seconds(self) -> float:
+        """After which a solver is stopped, since some of its work is not counted. Under a query limit, runs repeat."""
+        return OVERRUN * self.effort + GRACE if self.z3_calls > UNLIMITED // 2**10 else math.inf
 
 
 class Cut(NamedTuple):

@@ -10,6 +10,7 @@ METHODS = (
     linear.FRACTIONAL,
     linear.PATHS,
     placing.PLACING,
+    placing.CRITICAL,
     placing.STAGES,
     indexed.INDEXED,
     indexed.BRANCH,

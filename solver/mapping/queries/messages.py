@@ -56,6 +56,8 @@ class Request(NamedTuple):
     """Those that are new to this worker."""
     z3_calls: int = 2**62
     """The most that the answer may make."""
+    first_design: bool = False
+    """Whether the job has none yet."""
 
 
 @dataclass

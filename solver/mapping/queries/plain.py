@@ -12,13 +12,13 @@ from solver.mapping.queries.messages import Request, Response
 class PlainModel:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._graph = instance, relaxed_graph(instance)
-        self._configurations = Configurations(instance)
+        self._configurations, self._prover = Configurations(instance), prover.Full(instance)
 
     def answer(self, request: Request) -> Response:
         response, name = Response(), prover.METHOD.name
         case = plain_case(self._instance, self._graph, request.caps, self._configurations.loosest(request.caps))
         with response.tally.timing(name):
-            finding = prover.ask(case, Turn(request.effort, request.seed))
+            finding = self._prover.ask(case, Turn(request.effort, request.seed, z3_calls=1))
         response.tally.count(name, finding.z3_answers[0], by_z3=True)
         response.designs += finding.designs
         response.refuted_by = name if finding.refuted else None

@@ -54,7 +54,7 @@ class Turns:
     def __init__(self, state: WorkerState, request: Request) -> None:
         self._state, self._request, self._rng = state, request, random.Random(request.seed)
         self._guide: tuple[Floats, Floats] | None = None
-        self.spent = 0.0
+        self.spent, self._looked = 0.0, False
         walkable = jit.is_active() and not state.instance.shared and request.caps[TRAFFIC] >= UNBOUNDED
         ways = [TABU, SEARCH] if walkable else [SEARCH]
         self._searches = [name for name in ways if name not in state.without]
@@ -72,11 +72,7 @@ class Turns:
         counts, fewest = np.array([case.counts]), np.array([case.fewest])
         (too_little,), (too_short,), _ = facts.standing(counts, fewest, case.caps)
         lessons: list[Lesson] = []
-        if (
-            energy > too_little * (1 + LEAST_NEWS)
-            or (finding.refuted and energy > too_little)
-            or (finding.cuts and too_little < 0)
-        ):
+        if finding.refuted or too_little < 0 or energy > too_little * (1 + LEAST_NEWS):
             lessons += [(cut, method) for cut in finding.cuts]
         if energy > too_little:
             lessons.append(Fact(case.counts, case.fewest, case.with_energy(energy).caps, method))
@@ -92,7 +88,7 @@ class Turns:
     def refute(self, case: Case, pooled: bool) -> bool:
         """A `pooled` case stands for several configurations."""
         state, effort = self._state, self._request.effort
-        if self._searches and not self._request.nearest:
+        if self._searches and self._request.first_design:
             self._search(self._searches[0], FIRST_DESIGN_SHARE)
             if self.found():
                 return False
@@ -112,7 +108,7 @@ class Turns:
                 state.scheduler.pass_over()
                 continue
             news = DESIGN_GAIN * bool(finding.designs) if searching else self.learn(case, finding, name)
-            if finding.suggestion and SEARCH not in state.without:
+            if finding.suggestion and SEARCH not in state.without and (finding.effort < effort or not self._looked):
                 self._search(SEARCH, POLISH_SHARE, finding.suggestion)
             gain = 1 if finding.refuted or self.found() else news
             state.scheduler.record((name, pooled), effort, gain, finding.effort)
@@ -120,7 +116,7 @@ class Turns:
             if finding.refuted or self.found():
                 return finding.refuted
             case, self._guide = replace(case, toll=finding.toll or case.toll), finding.guide or self._guide
-        if SEARCH in self._searches and not pooled:
+        if SEARCH in self._searches and not (pooled or self._looked):
             self._search(SEARCH, PROBE_SHARE)
         return False
 
@@ -131,7 +127,6 @@ class Turns:
                 case, Turn(request.effort, request.seed, request.z3_calls - tally.z3_calls)
             )
         if finding:
-            tally.seconds["~" + name] = tally.seconds.get("~" + name, 0) + finding.effort  # DEBUG
             self.response.designs += finding.designs
             for verdict in finding.z3_answers:
                 tally.count(name, verdict, by_z3=True)
@@ -152,7 +147,7 @@ class Turns:
                 work = searcher.walk(brief) if name == TABU else searcher.anneal(brief)
             designs = work.designs()
         self.response.designs += designs
-        tally.seconds["~" + name] = tally.seconds.get("~" + name, 0) + effort  # DEBUG
+        self._looked = True
         tally.cache_tests += int(work.finds.tallies[scoring.TESTS])
         tally.cache_hits += int(work.finds.tallies[scoring.HITS])
         tally.count(name, "sat" if self.found() else "unknown")

@@ -28,6 +28,8 @@ SMALLEST_WINDOW = 40
 GUIDED, FROM_NEAREST, SETBACK = 0.7, 0.5, 0.03
 """How often a round follows the relaxation, how often it starts from the nearest design, and by how much the score of
 that may be worse than a list schedule's."""
+BUS_SCAN = 200
+"""Transfers on a bus at which looking for a gap costs as much as a task does."""
 POLISHING_WARMTH = 0.02
 EFFORT_PER_VISIT = 5.5e-9
 """Nominal seconds of the tabu search."""
@@ -51,7 +53,7 @@ class Searcher:
         self.instance, self.configurations = instance, configurations
         self.space = SearchSpace(instance, configurations)
         self._least = least_costs(instance)
-        size = instance.tasks + instance.edges * (2 if instance.shared else 0.5)
+        size = instance.tasks + instance.edges * (2 + instance.edges / BUS_SCAN if instance.shared else 0.5)
         self._step_effort = 1e-7 + 9e-9 * size
         self._pass_effort = 2.5e-4 + 3e-8 * size * instance.units
         local = not (instance.shared or self.space.model.transfers_count)

@@ -1,5 +1,6 @@
 """The parts that proofs are made of: each keeps every brute-force design, and refutes enough to be worth testing."""
 
+from itertools import product
 from operator import le
 
 import numpy as np
@@ -14,11 +15,11 @@ from solver.mapping.model.objectives import least_costs
 from solver.mapping.proofs.case import narrowed
 from solver.mapping.proofs.full import rules
 from solver.mapping.proofs.indexed import branching, solving
-from solver.mapping.queries.facts import Facts
 from solver.mapping.queries.ladder import Ladder
 from solver.mapping.queries.messages import Fact, Request
-from solver.smt.session import Verdict, check
+from solver.smt.session import Session, Verdict
 from tests.solver.witnesses import witnesses
+from tests.tiny import packing_problem, tiny_problem
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -74,7 +75,7 @@ def test_some_maximal_configuration_holds_a_design_within_the_caps():
         listed = Configurations(witness.instance).maximal(caps)
         assert all(sum(c) <= caps[PROCESSORS] and np.dot(c, witness.instance.cost) <= caps[COST] for c in listed)
         if not any(all(map(le, witness.counts, counts)) for counts in listed):
-            assert any(check(rules.encode(witness.case(caps, c))[0], 5).verdict is Verdict.SAT for c in listed)
+            assert any(Session(rules.encode(witness.case(caps, c))[0]).check(5).verdict is Verdict.SAT for c in listed)
 
 
 @pytest.mark.parametrize("cells", [2, 7, 40])
@@ -116,38 +117,36 @@ def test_one_part_of_a_split_holds_the_design():
 
 
 def test_branching_keeps_every_design():
-    assert [w.seed for w, case in holding(3) if branching.branch(relaxed(narrowed(case), 15), 0.02)[0] is None] == []
+    assert [w.seed for w, case in holding(7) if branching.branch(relaxed(narrowed(case), 15), 0.01)[0] is None] == []
     roots = [relaxed(case, 15) for case in map(narrowed, empty(2)) if case]
     assert share(branching.branch(root, 0.02)[0] is None for root in roots if not root.refuted) > 0.1
 
 
-@pytest.mark.parametrize("large", [1, 99])
-def test_the_boxes_and_facts_that_a_query_leaves_behind_hold_no_design(large, monkeypatch):
-    monkeypatch.setattr("solver.mapping.proofs.fractional.LARGE", large)
-    monkeypatch.setattr("solver.mapping.model.configurations.MOST_CLASSES", large)
-    left = 0
-    for witness in witnesses()[large % 3 :: 2]:
-        ladder, same = Ladder(witness.instance), [w for w in witnesses() if w.seed == witness.seed]
+@pytest.mark.parametrize(
+    ("kind", "most_classes"), [((tiny_problem, 90), 1), ((tiny_problem, 90), 48), ((packing_problem, 40), 48)]
+)
+def test_the_boxes_and_facts_that_a_query_leaves_behind_hold_no_design(kind, most_classes, monkeypatch):
+    monkeypatch.setattr("solver.mapping.model.configurations.MOST_CLASSES", most_classes)
+    left, ladders = 0, {}
+    for witness in witnesses(*kind)[most_classes % 3 :: 2]:
+        ladder = ladders[witness.seed] = ladders.get(witness.seed) or Ladder(witness.instance)
+        same = [w for w in witnesses(*kind) if w.seed == witness.seed]
         for caps in witness.empty_caps(MAKESPAN), witness.empty_caps(ENERGY), witness.design.costs:
             response = ladder.answer(Request(caps, caps, 0.003, witness.seed))
             assert not any(other.design.keeps_to(box) for box, _ in response.boxes for other in same)
-            for counts, box, _ in response.facts:
-                within = (w for w in same if w.design.keeps_to(box))
-                assert not any(all(map(le, other.counts, counts)) for other in within)
+            for counts, fewest, box, _ in (fact for fact in response.facts if isinstance(fact, Fact)):
+                within = (w.counts for w in same if w.design.keeps_to(box))
+                assert not any(all(map(le, (*fewest, *own), (*own, *counts))) for own in within)
             left += len(response.boxes) + len(response.facts)
-    assert left > len(witnesses())
+    assert left > len(witnesses(*kind))
 
 
-def test_facts_answer_as_a_scan_of_them_does():
-    chance, facts, listed = np.random.default_rng(0), Facts(5, 3), []
-    for _ in range(150):
-        counts, caps = tuple(chance.integers(4, size=3).tolist()), tuple(chance.integers(9, size=5).tolist())
-        covering = [
-            f for f in listed if all(map(le, (*counts, caps[0], *caps[2:]), (*f.counts, f.caps[0], *f.caps[2:])))
-        ]
-        (energy,), methods = facts.too_little(np.array([counts]), caps)
-        assert energy == max((fact.caps[ENERGY] for fact in covering), default=-1)
-        assert len(methods) == bool(covering)
-        assert methods <= {fact.method for fact in covering if fact.caps[ENERGY] == energy}
-        listed.append(Fact(counts, caps, "abcd"[chance.integers(4)]))
-        facts.extend(listed[-2:])
+def test_every_configuration_within_the_caps_is_listed():
+    for witness in witnesses()[::3]:
+        instance, caps = witness.instance, witness.design.costs
+        choices = np.array(
+            list(product(*(range(instance.unit_counts[owner] + 1) for owner in instance.class_processor)))
+        )[1:]
+        supplied = [(np.bincount(instance.class_processor, row) <= instance.unit_counts).all() for row in choices]
+        within = choices[supplied & (choices @ instance.cost <= caps[COST]) & (choices.sum(axis=1) <= caps[PROCESSORS])]
+        assert Configurations(instance).every(caps).tolist() == within.tolist()

@@ -1,5 +1,8 @@
 """The search only suggests designs, so what is tested is that its parts gain what they are there for."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 from archive.bdd_walk import empty_flat
@@ -13,6 +16,7 @@ from solver.mapping.model.instance import MAKESPAN
 from solver.mapping.search.arrays import SearchSpace
 from solver.mapping.search.round import Round
 from solver.validation import parse_problem
+from tests.solver.verify.results import solved
 
 MOSTLY_SLOW = (30, 2, 0)
 
@@ -42,3 +46,16 @@ def test_annealing_window_by_window_shortens_a_schedule(search):
     before = shortest(search)
     search.anneal_windows(plain, size=56, windows=20, steps=3000)
     assert shortest(search) < 0.98 * before
+
+
+def test_tabu_search_shortens_a_schedule(search):
+    _, plain = search.construct([MOSTLY_SLOW], 0)
+    before = shortest(search)
+    search.walk(plain, visits=2 * 10**7)
+    assert shortest(search) < 0.98 * before
+
+
+def test_a_design_is_found_within_deadlines_and_memories_set_just_above_a_hidden_one():
+    compile_kernels()
+    problem = json.loads((Path(__file__).parents[3] / "benchmarks/problems/tight-200.json").read_text())
+    assert solved(problem, query_limit=4)["front"]

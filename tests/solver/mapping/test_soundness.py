@@ -1,5 +1,6 @@
 """Every proof method against brute force: it keeps each design, and refutes enough empty cases to be worth testing."""
 
+import sys
 from dataclasses import replace
 from operator import le
 
@@ -16,11 +17,15 @@ from solver.mapping.proofs.case import narrowed
 from solver.mapping.proofs.linear.provers import PATHS
 from solver.mapping.proofs.method import Turn
 from solver.mapping.proofs.methods import METHODS
+from solver.mapping.queries.ladder import Ladder
+from solver.mapping.queries.messages import Request
 from tests.solver.witnesses import witnesses
 from tests.tiny import packing_problem, tiny_problem, ugly_problem
 
 KINDS = [(tiny_problem, 90), (packing_problem, 40), (ugly_problem, 20)]
-EFFORT, AMPLE = 0.03, 5
+EFFORT, AMPLE = 0.04, 5
+DEAR = "branch", "full"
+"""They get every third design here, and more in the tests of their parts and of whole jobs."""
 
 each_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 
@@ -60,7 +65,7 @@ def assert_keeps(finding, case, witness):
 @each_method
 def test_it_keeps_every_design_and_refutes_some_empty_cases(method):
     empty, tolls = [], {}
-    for number, (witness, prover, turn) in enumerate(accepted(method)):
+    for number, (witness, prover, turn) in enumerate(list(accepted(method))[:: 1 if method.name not in DEAR else 3]):
         holding, missing = witness.holding_cases(), witness.empty_cases()
         case = missing[number % len(missing)]
         if case.allowed.any(axis=1).all() and (finding := prover.attempt(case, turn)):
@@ -91,3 +96,15 @@ def test_it_declines_a_feature_that_it_has_not_heard_of(method, monkeypatch):
     instance = next(accepted(method))[0].instance
     monkeypatch.setattr("solver.mapping.proofs.method.features_of", lambda _: features_of(instance) | {"teleporting"})
     assert not method.accepts(instance)
+
+
+def test_no_job_needs_a_kernel_that_was_not_compiled_ahead():
+    def compiled():
+        modules = [module for name, module in sys.modules.items() if name.startswith("solver.")]
+        return sum(len(getattr(value, "signatures", ())) for module in modules for value in list(vars(module).values()))
+
+    before = compiled()
+    for witness in (witness for kind in KINDS for witness in witnesses(*kind)[::9]):
+        caps = witness.empty_caps(witness.seed % 2)
+        Ladder(witness.instance).answer(Request(caps, caps, EFFORT, witness.seed, witness.design))
+    assert compiled() == before > 0

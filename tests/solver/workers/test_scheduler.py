@@ -58,3 +58,14 @@ def test_every_round_has_a_turn_and_a_new_method_has_one_at_once():
     spent({"old": (0, 30)}, scheduler=scheduler)
     assert all(list(scheduler.round(["old"], 1.0)) == ["old"] for _ in range(5))
     assert "new" in list(scheduler.round(["old", "new"], 1.0))
+
+
+def test_a_method_that_declines_is_no_measure_for_the_others():
+    scheduler, turns = Scheduler(), 0
+    spent({"poor": (0, 1)}, scheduler=scheduler)
+    for _ in range(10):
+        for name in scheduler.round(["unable", "poor"], 1.0):
+            if name == "unable":
+                scheduler.pass_over()
+            turns += name == "poor"
+    assert turns == 10

@@ -12,7 +12,7 @@ from solver.mapping.proofs.enumeration.bounds import CostBounds
 from solver.mapping.proofs.full import rules
 from solver.mapping.proofs.full.variables import ORIGIN
 from solver.smt.script import Script, Weighted, after, negated
-from solver.smt.session import STEPS_PER_SECOND, Outcome, Verdict, new_solver
+from solver.smt.session import Session, Verdict
 
 LAST = "last"
 """A time by which every task has finished."""
@@ -25,15 +25,16 @@ class Model:
         script.declare(LAST, "Real")
         for finish in self._variables.finish:
             script.require(after(LAST, finish))
-        self.solver: Any = new_solver(script, 1, seed)
+        script.differences_only = False  # a propagator slows each step down to that pace
+        self._session = Session(script, seed)
+        self.solver: Any = self._session.solver
         self.bounds = CostBounds(case, self._variables)
         self.timed = MAKESPAN in self._instance.objectives or self.bounds.idling
         """Whether the makespan bears on any objective."""
         self.thresholds: list[int] = []
-        self._steps = 0
 
     def extend(self, script: Script) -> None:
-        self.solver.from_string(script.text())
+        self._session.extend(script)
 
     def threshold(self, makespan: int) -> str:
         """A literal that may be false only if the schedule ends before `makespan`.
@@ -57,15 +58,12 @@ class Model:
 
     def check(self, effort: float) -> tuple[Verdict, Design | None, float]:
         """One call to Z3: its verdict, the design if it is `SAT`, and the nominal seconds that it took."""
-        self.solver.set("rlimit", min(2**32 - 1, max(1, int(effort * STEPS_PER_SECOND))))
-        verdict = Verdict(str(self.solver.check()))
-        before, self._steps = self._steps, self.solver.statistics().get_key_value("rlimit count")
-        spent, design = (self._steps - before) / STEPS_PER_SECOND, None
-        if verdict is Verdict.SAT:
-            design = time_design(self._instance, self._variables.draft(Outcome(verdict, spent, self.solver.model())))
+        outcome, design = self._session.check(effort), None
+        if outcome.verdict is Verdict.SAT:
+            design = time_design(self._instance, self._variables.draft(outcome))
             if design is None:
                 raise AssertionError("the full model's answer is no feasible design")
-        return verdict, design, spent
+        return outcome.verdict, design, outcome.effort
 
     def term(self, literal: str) -> Any:
         return z3.Bool(literal, self.solver.ctx)

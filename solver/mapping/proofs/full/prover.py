@@ -4,34 +4,43 @@ from solver.mapping.model.design import time_design
 from solver.mapping.model.instance import Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.full import rules
+from solver.mapping.proofs.full.variables import Variables
 from solver.mapping.proofs.method import Finding, Method, Turn, features
-from solver.smt.session import Verdict, check
+from solver.smt.session import Session, Verdict
 
 MOST_TO_BUILD = 10.0
 """Nominal seconds: over a million clauses."""
 SMALL = 30
 """Tasks. Beyond that, Z3 needs longer before it has any chance, in proportion to building the model."""
+MOST_KEPT = 12
 
 
 class Full:
+    """A case that ran out of effort keeps its solver, so that a later turn goes on from all that Z3 has learnt."""
+
     def __init__(self, _: Instance) -> None:
-        pass
+        self._open: dict[tuple[object, ...], tuple[Session, Variables]] = {}
 
     def attempt(self, case: Case, turn: Turn) -> Finding | None:
         affordable = min(MOST_TO_BUILD, turn.effort / max(1, case.instance.tasks / SMALL))
-        return ask(case, turn) if turn.z3_calls and rules.effort_to_build(case) <= affordable else None
+        return self.ask(case, turn) if turn.z3_calls and rules.effort_to_build(case) <= affordable else None
 
-
-def ask(case: Case, turn: Turn) -> Finding:
-    script, variables = rules.encode(case)
-    outcome, designs = check(script, turn.effort, turn.seed), []
-    if outcome.verdict is Verdict.SAT:
-        design = time_design(case.instance, variables.draft(outcome))
-        if design is None or not design.keeps_to(case.caps):
-            raise AssertionError(f"the full model's answer for {case.caps} is no design within them")
-        designs.append(design)
-    effort = outcome.effort + rules.effort_to_build(case)
-    return Finding(outcome.verdict is Verdict.UNSAT, effort, designs=designs, z3_answers=[outcome.verdict.value])
+    def ask(self, case: Case, turn: Turn) -> Finding:
+        key, effort, designs = (case.caps, case.counts, case.fewest), 0.0, []
+        if key not in self._open:
+            script, variables = rules.encode(case)
+            self._open[key], effort = (Session(script, turn.seed), variables), rules.effort_to_build(case)
+        session, variables = self._open.pop(key)
+        outcome = session.check(turn.effort, turn.seconds)
+        if outcome.verdict is Verdict.UNKNOWN and rules.effort_to_build(case) * MOST_KEPT <= MOST_TO_BUILD:
+            self._open = dict([*self._open.items(), (key, (session, variables))][-MOST_KEPT:])
+        if outcome.verdict is Verdict.SAT:
+            design = time_design(case.instance, variables.draft(outcome))
+            if design is None or not design.keeps_to(case.caps):
+                raise AssertionError(f"the full model's answer for {case.caps} is no design within them")
+            designs.append(design)
+        effort += turn.effort if outcome.verdict is Verdict.UNKNOWN else outcome.effort
+        return Finding(outcome.verdict is Verdict.UNSAT, effort, designs=designs, z3_answers=[outcome.verdict.value])
 
 
 METHOD = Method(

@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.grid import Floats, Integers
-from solver.mapping.model.instance import ENERGY, TRAFFIC
+from solver.mapping.model.instance import COST, ENERGY, PROCESSORS, TRAFFIC
 from solver.mapping.proofs.case import Case
 
 MOST_TIMES, MOST_WEIGHT = 2**17, 2**24
@@ -52,9 +52,8 @@ class IntervalModel:
     def schedule(self, solver: Any) -> tuple[Integers, Integers, Integers]:
         """Each task's resource, start and finish."""
         resource = [next(index for index, on in options.items() if solver.boolean_value(on)) for options in self._on]
-        return np.array(resource), *(
-            np.array([solver.value(time) for time in times]) for times in (self._start, self._finish)
-        )
+        start, finish = ([solver.value(time) for time in times] for times in (self._start, self._finish))
+        return np.array(resource), np.array(start), np.array(finish)
 
     def _place(self, task: int) -> None:
         case, model, step = self._case, self.model, self._step
@@ -69,7 +68,7 @@ class IntervalModel:
         model.add(length == cp_model.LinearExpr.weighted_sum(list(runs_as.values()), lengths))
         finish = model.new_int_var(0, max(map(sum, zip(latest, lengths, strict=True))), "")
         self._whole.append(model.new_interval_var(start, length, finish, ""))
-        on = {}
+        on: dict[int, Any] = {}
         for (kind, literal), first, last in zip(runs_as.items(), earliest, latest, strict=True):
             if (first, last) != (min(earliest), max(latest)):
                 model.add_linear_constraint(start, first, last).only_enforce_if(literal)
@@ -156,10 +155,24 @@ class IntervalModel:
                 [*graph.energy[arcs].tolist(), case.idle_power * self._step],
             )
             self._weigh_classes(case.instance.net_energy, case.most_energy, *extra)
+        if case.caps[COST] < UNBOUNDED or case.caps[PROCESSORS] < UNBOUNDED:
+            self._bought_units_keep_to_their_caps()
         if case.toll:
             self._weigh_classes(case.toll.price, case.toll.most)
         if case.caps[TRAFFIC] < UNBOUNDED:
             self._weigh(list(self._apart.values()), graph.data[arcs].tolist(), case.caps[TRAFFIC])
+
+    def _bought_units_keep_to_their_caps(self) -> None:
+        """A pool counts as one unit."""
+        bought = [self.model.new_bool_var("") for _ in self.kinds]
+        for options in self._on:
+            for resource, on in options.items():
+                self.model.add_implication(on, bought[resource])
+        for objective, weights in (
+            (COST, self._case.instance.cost[self.kinds].tolist()),
+            (PROCESSORS, [1] * len(bought)),
+        ):
+            self._weigh(bought, weights, min(self._case.caps[objective], sum(weights)))
 
     def _weigh_classes(
         self, table: Floats, most: float, terms: Sequence[Any] = (), weights: Sequence[float] = ()

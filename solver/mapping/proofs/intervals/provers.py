@@ -21,8 +21,6 @@ LEAST_BUILDS = 3
 """A turn must be worth so many times that."""
 SECONDS_PER_WORK = {True: 6.0, False: 8.0}
 """For one unit of CP-SAT's deterministic time: on pools, where it solves linear programs, and on units."""
-OVERRUN, GRACE = 8, 1.0
-"""Some of its work is not counted, so it is stopped at this many times the effort, and these seconds."""
 
 
 class _Intervals:
@@ -52,7 +50,7 @@ class _Intervals:
         settings = solver.parameters
         settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, turn.seed % 2**31, False
         settings.max_deterministic_time = turn.effort / SECONDS_PER_WORK[self._pooled]
-        settings.max_time_in_seconds = OVERRUN * turn.effort + GRACE
+        settings.max_time_in_seconds = turn.seconds
         settings.cp_model_probing_level = settings.symmetry_level = 0
         settings.linearization_level = 2 if self._pooled else 0
         settings.max_presolve_iterations = 1
@@ -89,7 +87,9 @@ class Units(_Intervals):
     _pooled = False
 
 
-_MODELS = features("makespan, energy, traffic, releases, deadlines, memory, delays, idle power, transfer energy")
-_IGNORES = features("cost, processors, bus, topology, rounding")
+_MODELS = features(
+    "makespan, energy, cost, processors, traffic, releases, deadlines, memory, delays, idle power, transfer energy"
+)
+_IGNORES = features("bus, topology, rounding")
 POOLS = Method("pools", Pools, _MODELS, _IGNORES)
 UNITS = Method("units", Units, _MODELS, _IGNORES)

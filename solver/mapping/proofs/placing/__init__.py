@@ -1,1 +1,1 @@
-"""A depth-first search that places whole tasks, the largest first, and orders them only where it must."""
+"""A depth-first search that places whole tasks one by one, and orders them only where it must."""

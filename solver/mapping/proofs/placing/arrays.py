@@ -21,10 +21,12 @@ class Work(NamedTuple):
 
     graph: Graph
     size: Floats
+    by_size: Integers
+    """The tasks, the smallest first."""
     order: Integers
-    """By falling size."""
-    large_end: Integers
-    """By position in the order: where the tasks end that are large beside that one."""
+    """In which they are placed."""
+    large: Floats
+    """By position in the order: the size from which a task counts as large among those that are left."""
     fill: Floats
     """[position, cell]: no subset of those large tasks that is below the cell's upper end is larger. Made on demand."""
     cell: Floats
@@ -43,9 +45,14 @@ class Units(NamedTuple):
     rate: Floats
     """A task's net energy is at least this times its size."""
     kind: Integers
+    cost: Integers
+    idle: Floats
+    """What a unit adds to `idle_power` once it is used."""
     twin: Integers
     """By task, an earlier one in the order that it can swap with, or -1."""
     span: int
+    money: int
+    most_units: int
     soonest: int
     idle_power: float
 

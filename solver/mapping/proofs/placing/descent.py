@@ -8,7 +8,15 @@ from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.placing.arrays import BUS, DATA, FREE, NET, Node, Units, Work
 from solver.mapping.proofs.placing.ordering import IMPOSSIBLE, ORDERED, conflict
 from solver.mapping.proofs.placing.packing import fits, least_net_energy, spare
-from solver.mapping.proofs.placing.windows import CHANGED, FAILED, keep_to_budget, price_crossings, sort_members, sweep
+from solver.mapping.proofs.placing.windows import (
+    CHANGED,
+    FAILED,
+    close_dear_units,
+    keep_to_budget,
+    price_crossings,
+    sort_members,
+    sweep,
+)
 
 REFUTED, FOUND, UNFINISHED = range(3)
 DONE, EARLIER, LATER, CHOICE = range(4)
@@ -24,8 +32,9 @@ def descend(
     level, done, most_done = 0, 0, -1
     for visited in range(1, most_nodes + 1):
         earlier, later = IMPOSSIBLE, IMPOSSIBLE
-        if _may_hold_a_design(work, units, node, heads[level], tails[level], done):
-            earlier, later = conflict(work, units, node, heads[level], tails[level])
+        latest = _latest_end(work, units, node, heads[level], tails[level], done)
+        if latest >= 0:
+            earlier, later = conflict(work, units, node, heads[level], tails[level], latest)
         if earlier == ORDERED and done > most_done:
             most_done = done
             _keep_as_deepest(node)
@@ -52,8 +61,28 @@ def descend(
 
 
 @kernel
-def _may_hold_a_design(work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int) -> bool:
-    sent, makespan = _transfer_energy(work, node), units.soonest
+def _latest_end(work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int) -> float:
+    """The longest makespan whose idling the node's energy leaves room for; -1 if it holds no design."""
+    sent, idle_power = _transfer_energy(work, node), units.idle_power
+    for unit in range(len(units.idle)):
+        idle_power += units.idle[unit] * (node.held[unit] > 0)
+    if not _narrow(work, units, node, head, tail, sent + idle_power * units.soonest):
+        return -1.0
+    makespan = _least_makespan(units, node, head, tail)
+    if makespan > units.span or (done < len(work.order) and not fits(work, units, node, head, tail, done)):
+        return -1.0
+    if units.budget[NET] == np.inf:
+        return np.inf
+    left = units.budget[NET] - least_net_energy(work, units, node, head, done) - sent
+    if left < idle_power * makespan:
+        return -1.0
+    return float(left / idle_power) if idle_power > 0 else np.inf
+
+
+@kernel
+def _narrow(work: Work, units: Units, node: Node, head: Integers, tail: Integers, spent: float) -> bool:
+    """`spent` is energy beside that of the tasks. False if some task is left with no unit."""
+    close_dear_units(units, node, head, tail)
     for budget in range(DATA, BUS + 1):
         if units.budget[budget] < np.inf:
             price_crossings(work, units, node, budget)
@@ -61,32 +90,29 @@ def _may_hold_a_design(work: Work, units: Units, node: Node, head: Integers, tai
         forward = step % 2 == 1
         outcome = sweep(work, units, node, head if forward else tail, tail if forward else head, forward)
         for budget in range(BUS + 1 if forward and outcome != FAILED else 0):
-            cut = keep_to_budget(
-                units, node, head, tail, budget, (sent + units.idle_power * makespan) * (budget == NET)
-            )
+            cut = keep_to_budget(units, node, head, tail, budget, spent * (budget == NET))
             outcome = FAILED if outcome == FAILED or cut == FAILED else max(outcome, cut)
-        if outcome == FAILED:
-            return False
-        if forward and outcome != CHANGED:
-            break
+        if outcome == FAILED or (forward and outcome != CHANGED):
+            return outcome != FAILED
+    return True
+
+
+@kernel
+def _least_makespan(units: Units, node: Node, head: Integers, tail: Integers) -> int:
+    """`NEVER` if some unit's tasks do not fit."""
+    makespan = units.soonest
     for task in range(len(node.place)):
         makespan = max(makespan, node.end[task, 0])
     for unit in range(len(units.speed)):
         sort_members(node, head, unit)
         if spare(units, node, head, tail, unit, 0, 0) < 0:
-            return False
+            return NEVER
         begin, load = NEVER, 0
         for position in range(node.blocking[unit]):
             task = node.members[unit, position]
             begin, load = min(begin, head[task, unit]), load + units.length[task, unit]
             makespan = max(makespan, begin + load)
-    if done < len(work.order) and not fits(work, units, node, head, tail, done):
-        return False
-    if units.budget[NET] == np.inf:
-        return True
-    return bool(
-        least_net_energy(work, units, node, head, done) + sent + units.idle_power * makespan <= units.budget[NET]
-    )
+    return makespan
 
 
 @kernel

@@ -9,10 +9,11 @@ ORDERED, IMPOSSIBLE = -1, -2
 
 
 @kernel
-def conflict(work: Work, units: Units, node: Node, head: Integers, tail: Integers) -> tuple[int, int]:
+def conflict(work: Work, units: Units, node: Node, head: Integers, tail: Integers, latest: float) -> tuple[int, int]:
     """Two tasks of one unit whose order is open and made the schedule late; else `ORDERED` or `IMPOSSIBLE`, twice.
 
-    A task that is not placed takes its least length and no unit. Schrage's rule picks the next task.
+    No task may finish after `latest`. One that is not placed takes its least length and no unit.
+    Schrage's rule picks the next task.
     """
     graph, waiting = work.graph, _begin(work, node)
     for _ in range(len(node.place)):
@@ -31,7 +32,7 @@ def conflict(work: Work, units: Units, node: Node, head: Integers, tail: Integer
         if start > node.start[task]:
             node.start[task], node.cause[task] = start, node.last[unit]
         length, rest = _least_length(units, node, head, tail, task)
-        if start + rest > units.span:
+        if start + rest > units.span or start + length > latest:
             return _open_pair(units, node, task)
         if _blocks(units, node, task):
             node.free[unit], node.last[unit] = start + length, task

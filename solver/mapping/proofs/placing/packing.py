@@ -5,7 +5,8 @@ import numpy as np
 from archive.jit import kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.heads import NEVER
-from solver.mapping.proofs.placing.arrays import CELLS, NET, Node, Units, Work
+from solver.mapping.proofs.placing.arrays import CELLS, FREE, NET, Node, Units, Work
+from solver.mapping.proofs.placing.windows import money_left
 
 ALL, LARGE, PART, SMALL, FIRST = range(5)
 """Rows of `room`: the size that each unit can take of a set; of the small tasks that it may run; and of the tasks that
@@ -20,43 +21,39 @@ def fits(work: Work, units: Units, node: Node, head: Integers, tail: Integers, d
     """All that are left, the large ones, and those of the large that start late or must end early."""
     if work.cell[done] == 0:
         _list_subset_sums(work, done)
-    end = work.large_end[done]
-    if not _set_fits(work, units, node, head, tail, done, end, 0, 0, LARGE):
+    large = work.large[done]
+    if not _set_fits(work, units, node, head, tail, done, 0, 0, LARGE):
         return False
-    if not _set_fits(work, units, node, head, tail, done, len(work.order), 0, 0, ALL):
+    if not _set_fits(work, units, node, head, tail, done, 0, 0, ALL):
         return False
     for side in range(2):
         times, least, most = node.closes if side else node.opens, NEVER, 0
-        for position in range(done, end):
-            least, most = min(least, times[work.order[position]]), max(most, times[work.order[position]])
+        for task in work.order[done:]:
+            if work.size[task] >= large:
+                least, most = min(least, times[task]), max(most, times[task])
         # Times that differ by less than the shortest length seldom make a difference.
-        stride = max((most - least) // MOST_PARTS, int(work.size[work.order[end - 1]] / 4)) + 1
+        stride = max((most - least) // MOST_PARTS, int(large)) + 1
         for level in range(least + stride, most + 1, stride):
-            if not _set_fits(work, units, node, head, tail, done, end, level * (1 - side), level * side, PART):
+            if not _set_fits(work, units, node, head, tail, done, level * (1 - side), level * side, PART):
                 return False
     return True
 
 
 @kernel
 def _set_fits(
-    work: Work,
-    units: Units,
-    node: Node,
-    head: Integers,
-    tail: Integers,
-    first: int,
-    end: int,
-    late: int,
-    early: int,
-    row: int,
+    work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int, late: int, early: int, row: int
 ) -> bool:
-    """The tasks at these positions whose heads are at least `late` and tails at least `early`, by size and by count."""
-    total, tasks = 0.0, 0
-    for position in range(end - 1, first - 1, -1):
-        task = work.order[position]
-        if node.opens[task] >= late and node.closes[task] >= early:
+    """The tasks that are left with heads of at least `late` and tails of at least `early`, by size and by count."""
+    total, tasks, smallest = 0.0, 0, 0.0 if row == ALL else work.large[done]
+    for task in work.by_size:
+        if (
+            node.place[task] == FREE
+            and work.size[task] >= smallest
+            and node.opens[task] >= late
+            and node.closes[task] >= early
+        ):
             node.ready[tasks], tasks, total = task, tasks + 1, total + work.size[task]
-    capacity, places = 0.0, 0
+    capacity, places, unbought, bargain = 0.0, 0, 0.0, 0.0
     for unit in range(len(units.speed)):
         opens, closes, count = NEVER, NEVER, 0
         for index in range(tasks):
@@ -75,10 +72,14 @@ def _set_fits(
         while node.sums[most] > room:
             most -= 1
         room = min(room, node.sums[count] * SLACK - node.sums[count - most])
-        if end == work.large_end[first]:
-            room = min(room, work.fill[first, min(int(room / work.cell[first]), CELLS - 1)] * SLACK)
+        if row != ALL:
+            room = min(room, work.fill[done, min(int(room / work.cell[done]), CELLS - 1)] * SLACK)
         node.room[row, unit], capacity, places = room, capacity + room, places + most
-    return places >= tasks and capacity >= total
+        if node.held[unit] == 0 and units.cost[unit] > 0:
+            unbought, bargain = unbought + room, max(bargain, room / units.cost[unit])
+    # The money that is left buys no more room than it would at the best price.
+    unaffordable = max(0.0, unbought - bargain * max(0, money_left(units, node)) * SLACK)
+    return places >= tasks and capacity * SLACK - unaffordable >= total
 
 
 @kernel
@@ -100,16 +101,15 @@ def spare(units: Units, node: Node, head: Integers, tail: Integers, unit: int, o
 @kernel
 def _list_subset_sums(work: Work, first: int) -> None:
     """A subset's cell is the sum of its members' cells, each rounded down, and so is at most that of its size."""
-    end, fill, total = work.large_end[first], work.fill[first], 0.0
-    for position in range(first, end):
-        total += work.size[work.order[position]]
+    fill, total = work.fill[first], 0.0
+    for task in work.order[first:]:
+        total += work.size[task] * (work.size[task] >= work.large[first])
     work.cell[first] = max(total, 1.0) / (CELLS - 1)
     for cell in range(CELLS):
         fill[cell] = -np.inf if cell else 0.0
-    for position in range(first, end):
-        size = work.size[work.order[position]]
-        cells = int(size / work.cell[first])
-        for cell in range(CELLS - 1, cells - 1, -1):
+    for task in work.order[first:]:
+        size, cells = work.size[task], int(work.size[task] / work.cell[first])
+        for cell in range(CELLS - 1 if size >= work.large[first] else -1, cells - 1, -1):
             fill[cell] = max(fill[cell], fill[cell - cells] + size)
     for cell in range(1, CELLS):
         fill[cell] = max(fill[cell], fill[cell - 1])
@@ -127,7 +127,7 @@ def least_net_energy(work: Work, units: Units, node: Node, head: Integers, done:
             energy += units.price[NET, task, node.place[task]]
             continue
         size, extra, cheapest = work.size[task], np.inf, 0
-        tiny = size if position >= work.large_end[done] else 0.0
+        tiny = size if size < work.large[done] else 0.0
         for unit in range(count - 1, -1, -1):
             if head[task, unit] < NEVER:
                 extra, cheapest = min(extra, units.price[NET, task, unit] - units.rate[unit] * size), unit

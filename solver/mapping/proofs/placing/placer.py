@@ -11,6 +11,7 @@ from solver.mapping.proofs.case import Toll
 from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.placing import descent
 from solver.mapping.proofs.placing.arrays import CELLS, Units, Work, new_node
+from solver.mapping.proofs.placing.ranking import Ranking, largest_first
 
 LARGE = 0.25
 """A task is large beside another if it has this share of its size."""
@@ -31,10 +32,16 @@ class Question(NamedTuple):
     span: int
     energy: float = np.inf
     soonest: int = 0
-    idle_power: float = 0
+    idle: Floats | None = None
+    """By class, as is `fewest`: the units that idle whether they get a task or not."""
+    fewest: Counts | None = None
     toll: Toll | None = None
     data: float = np.inf
     bus_time: float = np.inf
+    cost: Integers | None = None
+    """By class."""
+    money: int = NEVER
+    most_units: int = NEVER
 
 
 class Answer(NamedTuple):
@@ -47,7 +54,7 @@ class Answer(NamedTuple):
 
 
 class Placer:
-    def __init__(self, graph: Graph, duration: Integers, net_energy: Floats) -> None:
+    def __init__(self, graph: Graph, duration: Integers, net_energy: Floats, ranking: Ranking = largest_first) -> None:
         self._duration, self._net, self._precedes = duration, net_energy, ancestry(graph)
         runs = duration >= 0
         quickest = duration.min(axis=1, where=runs, initial=NEVER)[:, None]
@@ -57,9 +64,10 @@ class Placer:
             axis=0, where=runs & (size > 0)[:, None], initial=np.inf
         )
         self._rate = np.where(np.isfinite(rates), rates, 0)
-        order = np.argsort(-size, kind="stable")
-        large_end = np.searchsorted(-size[order], -LARGE * size[order], side="right")
-        self._work = Work(graph, size, order, large_end, np.empty((len(size), CELLS)), np.zeros(len(size)))
+        order = ranking(graph, size)
+        large = LARGE * np.maximum.accumulate(size[order][::-1])[::-1]
+        by_size = np.argsort(size, kind="stable")
+        self._work = Work(graph, size, by_size, order, large, np.empty((len(size), CELLS)), np.zeros(len(size)))
         self._twin = _twins(graph, duration, net_energy, order)
         self._magnitude = float(np.abs(net_energy).max(axis=1).sum() + np.abs(self._rate).max() * size.sum())
 
@@ -74,13 +82,25 @@ class Placer:
         # Twins that the question treats differently are none.
         rows = np.hstack([question.head, question.tail])
         alike = (rows == rows[self._twin]).all(axis=1) & (toll.price == toll.price[self._twin]).all(axis=1)
-        energy = question.energy + MARGIN * (self._magnitude + question.idle_power * question.span)
+        idle = np.zeros(len(kind)) if question.idle is None else question.idle[kind]
+        # Alike units fill in order, so the first of each class are those that every design uses.
+        awake = np.concatenate(
+            [np.arange(question.counts[k]) < (question.fewest[k] if question.fewest else 0) for k in classes]
+        )
+        energy = question.energy + MARGIN * (self._magnitude + idle.sum() * question.span)
+        cost = np.zeros_like(kind) if question.cost is None else question.cost[kind]
         units = Units(
             np.ascontiguousarray(self._duration[:, kind].clip(min=0)),
             np.ascontiguousarray(np.array([self._net, *[toll.price] * 3])[:, :, kind]),
             np.array([energy, *np.multiply([toll.most, question.data, question.bus_time], 1 + MARGIN)]),
-            *(self._speed[kind], self._rate[kind], kind, np.where(alike, self._twin, -1)),
-            *(int(question.span), int(question.soonest), float(question.idle_power)),
+            *(self._speed[kind], self._rate[kind], kind, cost, idle * ~awake, np.where(alike, self._twin, -1)),
+            *(
+                int(question.span),
+                int(question.money),
+                int(question.most_units),
+                int(question.soonest),
+                float(idle @ awake),
+            ),
         )
         node, levels = new_node(self._precedes, len(kind)), LEVELS_PER_TASK * tasks + 8
         heads, tails = np.empty((2, levels, tasks, len(kind)), np.int64)

@@ -1,10 +1,11 @@
-"""Two proof methods: `placing` searches the whole graph, and `stages` each part between two barriers.
+"""The search as proof methods: `placing` and `critical` on the whole graph, and `stages` between its barriers.
 
-A *barrier* is a task that every other precedes or follows. Both methods let any two units exchange data at the least
+A *barrier* is a task that every other precedes or follows. All of them let any two units exchange data at the least
 delay, which only lets more designs through.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,14 +15,15 @@ from solver.mapping.model.configurations import Configurations, Counts
 from solver.mapping.model.design import Draft
 from solver.mapping.model.graph import Graph, ancestry, relaxed_graph, subgraph
 from solver.mapping.model.grid import Integers
-from solver.mapping.model.instance import ENERGY, TRAFFIC, Instance
+from solver.mapping.model.instance import COST, ENERGY, PROCESSORS, TRAFFIC, Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.method import Finding, Method, Turn, features
 from solver.mapping.proofs.placing.descent import FOUND, REFUTED
 from solver.mapping.proofs.placing.placer import Answer, Placer, Question
+from solver.mapping.proofs.placing.ranking import Ranking, critical_first, largest_first
 
-MOST_TASKS, MOST_UNITS = 300, 40
+MOST_TASKS, MOST_UNITS = 300, 160
 MOST_STAGED_TASKS = 2000
 FEWEST_NODES = 20
 STEPS_PER_TURN = 12
@@ -29,10 +31,10 @@ STEPS_PER_TURN = 12
 
 
 class Placing:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, ranking: Ranking = largest_first) -> None:
         self._placer, self._configurations = None, Configurations(instance)
         if instance.tasks <= MOST_TASKS:
-            self._placer = Placer(relaxed_graph(instance), instance.duration, instance.net_energy)
+            self._placer = Placer(relaxed_graph(instance), instance.duration, instance.net_energy, ranking)
 
     def attempt(self, case: Case, turn: Turn) -> Finding | None:
         placer = self._placer
@@ -44,19 +46,16 @@ class Placing:
             return None
         head = np.where(case.allowed, case.earliest, NEVER)
         tail = np.where(case.allowed, case.span - case.latest - case.instance.duration, NEVER)
-        energy = case.most_energy if case.caps[ENERGY] < UNBOUNDED else np.inf
-        data = case.caps[TRAFFIC] if case.caps[TRAFFIC] < UNBOUNDED else np.inf
-        question = Question(
-            case.counts,
-            head,
-            tail,
-            case.span,
-            energy,
-            case.least_makespan,
-            case.idle_power,
-            case.toll,
-            data,
-            case.span if case.instance.shared else np.inf,
+        question = Question(case.counts, head, tail, case.span, toll=case.toll)._replace(
+            energy=case.most_energy if case.caps[ENERGY] < UNBOUNDED else np.inf,
+            soonest=case.least_makespan,
+            idle=case.instance.idle_rates,
+            fewest=case.fewest,
+            data=case.caps[TRAFFIC] if case.caps[TRAFFIC] < UNBOUNDED else np.inf,
+            bus_time=case.span if case.instance.shared else np.inf,
+            cost=case.instance.cost,
+            money=case.caps[COST],
+            most_units=case.caps[PROCESSORS],
         )
         answer = placer.ask(question, turn.effort)
         near = answer.outcome != REFUTED and answer.start.any()
@@ -162,7 +161,8 @@ class Stages:
 
 
 _MODELS = features("makespan, delays")
-_IGNORES = features("cost, processors, memory, topology, rounding")
-_MORE = features("energy, traffic, bus, idle power, transfer energy, releases, deadlines")
+_IGNORES = features("memory, topology, rounding")
+_MORE = features("energy, cost, processors, traffic, bus, idle power, transfer energy, releases, deadlines")
 PLACING = Method("placing", Placing, _MODELS | _MORE, _IGNORES, compiled=True)
+CRITICAL = PLACING._replace(name="critical", prover=partial(Placing, ranking=critical_first))
 STAGES = Method("stages", Stages, _MODELS, _IGNORES | _MORE, compiled=True)

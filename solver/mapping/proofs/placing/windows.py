@@ -88,6 +88,24 @@ def _after_members(
 
 
 @kernel
+def money_left(units: Units, node: Node) -> int:
+    """For further units; -1 if there may be no more of them."""
+    money, more = units.money, units.most_units
+    for unit in range(len(node.held)):
+        if node.held[unit] > 0:
+            money, more = money - units.cost[unit], more - 1
+    return int(money) if more > 0 else -1
+
+
+@kernel
+def close_dear_units(units: Units, node: Node, head: Integers, tail: Integers) -> None:
+    money = money_left(units, node)
+    for unit in range(len(node.held)):
+        for task in range(len(node.place) if node.held[unit] == 0 and units.cost[unit] > money else 0):
+            head[task, unit], tail[task, unit] = NEVER, NEVER
+
+
+@kernel
 def price_crossings(work: Work, units: Units, node: Node, budget: int) -> None:
     """An arc with a placed end is paid by its other end, on every unit but that one. Other arcs are free."""
     graph, price = work.graph, units.price[budget]

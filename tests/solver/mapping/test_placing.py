@@ -1,0 +1,52 @@
+"""The placing search on graphs too large for brute force, against the full model."""
+
+import random
+
+import pytest
+
+from solver.front.metrics import UNBOUNDED
+from solver.kernels import compile_kernels
+from solver.mapping.exercise import exercise
+from solver.mapping.model.building import build_instance
+from solver.mapping.model.design import time_design
+from solver.mapping.proofs.case import whole_case
+from solver.mapping.proofs.full.prover import Full
+from solver.mapping.proofs.method import Turn
+from solver.mapping.proofs.placing.provers import CRITICAL, PLACING, STAGES
+from solver.validation import parse_problem
+from tests.tiny import packing_problem
+
+AMPLE = Turn(100, 0, z3_calls=1)
+
+
+def larger(seed):
+    """Two tiny problems' graphs on one platform: side by side, or with a barrier between them."""
+    one, other = packing_problem(seed), packing_problem(seed + 1000)
+    late = [task | {"id": f"{task['id']}b"} for task in other["tasks"][:4]]
+    edges = [
+        edge | {"from": f"{edge['from']}b", "to": f"{edge['to']}b"}
+        for edge in other["edges"]
+        if int(edge["to"][1:]) < 4
+    ]
+    if seed % 2:
+        edges += [{"from": task["id"], "to": late[0]["id"], "data": 1} for task in one["tasks"]]
+        edges += [{"from": late[0]["id"], "to": task["id"]} for task in late[1:]]
+    return one | {"tasks": one["tasks"] + late, "edges": one["edges"] + edges, "objectives": ["makespan", "energy"]}
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_it_descends_to_a_design_that_the_full_model_cannot_better(seed):
+    compile_kernels()
+    exercise()
+    instance, chance = build_instance(parse_problem(larger(seed))), random.Random(seed)
+    prover, caps = chance.choice([PLACING, CRITICAL]).prover(instance), [UNBOUNDED] * 5
+    for objective in 0, 1:
+        while not (finding := prover.attempt(whole_case(instance, tuple(caps)), AMPLE)).refuted:
+            design = time_design(instance, finding.suggestion)
+            assert design.keeps_to(caps)
+            caps[objective] = design.costs[objective] - 1
+        assert Full(instance).ask(whole_case(instance, tuple(caps)), AMPLE).refuted
+        if objective == 0 and seed % 2:
+            stages = STAGES.prover(instance).attempt(whole_case(instance, tuple(caps)), AMPLE)
+            assert stages.too_short <= caps[0]
+        caps[objective] += 1 + caps[objective] // chance.choice([4, 20])
