@@ -21,7 +21,7 @@ from benchmarks.comparison.entrant import NARROW_PEERS
 from benchmarks.comparison.measure import contradictions, measure
 from benchmarks.comparison.plot import draw
 from benchmarks.comparison.report import LABELS, final_bound, render
-from benchmarks.generate import KINDS, generate
+from benchmarks.generate import HARDER, KINDS, generate, harder
 from benchmarks.peers.model import Model
 from solver.errors import InputError
 from solver.options import available_cores
@@ -46,8 +46,8 @@ def field() -> list[str]:
 
 def load(name: str) -> Problem:
     """A problem of `benchmarks/problems`, a fresh one named KIND-TASKS-SEED, or a JSON file."""
-    if fresh := re.fullmatch(rf"({'|'.join(KINDS)})-(\d+)-(\d+)", name):
-        return parse_problem(generate(fresh[1], int(fresh[2]), int(fresh[3])))
+    if fresh := re.fullmatch(rf"({'|'.join([*KINDS, *HARDER])})-(\d+)-(\d+)", name):
+        return parse_problem((harder if fresh[1] in HARDER else generate)(fresh[1], int(fresh[2]), int(fresh[3])))
     path = FOLDER / "problems" / f"{name}.json" if name in _BY_SIZE else Path(name)
     return parse_problem(json.loads(path.read_text()))
 

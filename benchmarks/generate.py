@@ -6,6 +6,7 @@ import math
 import random
 
 KINDS = {"dvfs": ["makespan", "cost"], "energy": ["makespan", "energy"], "three": ["makespan", "energy", "cost"]}
+HARDER, CATALOGUE = ("bus", "unlike", "five"), 300
 LARGE = 500
 """From this many tasks the platform has 32 units, not 8."""
 
@@ -23,6 +24,23 @@ def generate(kind: str, tasks: int, seed: int = 0) -> dict:
         "network": {"bandwidth": 1},
         "objectives": list(KINDS[kind]),
     }
+
+
+def harder(kind: str, tasks: int, seed: int = 0) -> dict:
+    """An `energy` problem on one bus, on a catalogue of unlike processors, or with all five objectives."""
+    chance, problem = random.Random(seed), generate("energy", tasks, seed)
+    speeds = [round(chance.uniform(1, 4), 2) for _ in range(CATALOGUE)]
+    catalogue = [
+        {"id": f"p{index}", "speed": speed}
+        | {key: round(speed**2 * chance.uniform(0.7, 1.3), 2) for key in ("power", "cost")}
+        for index, speed in enumerate(speeds)
+    ]
+    changes = {
+        "bus": {"network": {"bandwidth": 1, "shared": True}},
+        "unlike": {"processors": catalogue},
+        "five": {"objectives": ["makespan", "energy", "cost", "processors", "traffic"]},
+    }
+    return problem | changes[kind] | {"name": f"{kind}-{tasks}-{seed}"}
 
 
 def _edges(chance: random.Random, tasks: int) -> list[dict]:
@@ -51,11 +69,12 @@ def _processors(kind: str, scale: int) -> list[dict]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=KINDS)
+    parser.add_argument("kind", choices=[*KINDS, *HARDER])
     parser.add_argument("tasks", type=int)
     parser.add_argument("seed", type=int, nargs="?", default=0)
+    arguments = parser.parse_args()
     try:
-        print(json.dumps(generate(**vars(parser.parse_args()))))
+        print(json.dumps((harder if arguments.kind in HARDER else generate)(**vars(arguments))))
     except ValueError as error:
         parser.error(str(error))
 

@@ -4,6 +4,7 @@ A run stops at its target. Worker processes are started and kernels compiled bef
 """
 
 import argparse
+import math
 import statistics
 import sys
 import threading
@@ -41,6 +42,12 @@ TARGETS = [
     Target("30 tasks, `normalized`", 0.05, 10, "dvfs-30a dvfs-30b", "dvfs-30", "normalized"),
     Target("20 tasks on a mesh and on a bus", 0.1, 60, "examples/mesh.json examples/bus.json"),
 ]
+TIGHTER = [
+    Target("20 tasks, exact", 0, 10, "dvfs-20a dvfs-20b energy-20a energy-20b"),
+    Target("30 tasks", 0.01, 10, "dvfs-30a dvfs-30b energy-30a energy-30b"),
+    Target("a bus, 300 unlike processors, five objectives", 0.25, 10, "bus-1000-1 unlike-100-1 five-30-1"),
+    Target("tight deadlines and memories: any design", 0.99, 10, "tight-200 tight-400"),
+]
 HUGE = Target("10,000 tasks on 32 units", 0.02, 60, "dvfs-10000-1 energy-10000-1")
 
 
@@ -64,7 +71,8 @@ def run(name: str, target: Target, workers: int) -> Run:
     threading.Thread(target=watch, daemon=True).start()
     result = solve(problem, parse_options(options, problem)).outline
     done.set()
-    outcome = Run(result["history"][0]["elapsed"], result["elapsed"], result["bound"], max(peaks) / 2**20)
+    first = result["history"][0] if result["history"] else {"elapsed": math.inf}
+    outcome = Run(first["elapsed"], result["elapsed"], result["bound"] if result["front"] else 1, max(peaks) / 2**20)
     print(name, outcome, file=sys.stderr)
     return outcome
 
@@ -73,10 +81,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fresh", type=int, default=3, help="generated problems of each kind and size")
     parser.add_argument("--first-seed", type=int, default=101)
+    parser.add_argument("--tighter", action="store_true", help="the targets for 10 s, some of which are out of reach")
     arguments = parser.parse_args()
     compile_kernels()
     rows, misses, seeds = [], [], range(arguments.first_seed, arguments.first_seed + arguments.fresh)
-    for target in TARGETS:
+    for target in TIGHTER if arguments.tighter else TARGETS:
         names = [*target.problems.split(), *(f"{kind}-{seed}" for kind in target.fresh.split() for seed in seeds)]
         runs = {name: run(name, target, available_cores()) for name in names}
         missed = [f"{name} ended at {each.bound:.4f}" for name, each in runs.items() if each.bound > target.bound]
@@ -95,7 +104,7 @@ def main() -> int:
     )
     for miss in misses:
         print(f"- Missed: {miss}.")
-    for name in HUGE.problems.split():
+    for name in [] if arguments.tighter else HUGE.problems.split():
         first, seconds, bound, megabytes = run(name, HUGE, available_cores())
         print(f"- `{name}`: first bound after {first:.1f} s, {bound:.3f} after {seconds:.1f} s, {megabytes:.0f} MB.")
     return 1 if misses else 0

@@ -9,7 +9,7 @@ from solver.front.oracle import Query, Reply, Sat, Unknown, Unsat
 from solver.mapping.model.design import Design
 from solver.mapping.queries.messages import Assignment, Lesson, Request, Response
 
-FIRST_EFFORT, TYPICAL_TASKS = 0.02, 30
+FIRST_EFFORT, TYPICAL_TASKS = 0.015, 30
 """Nominal seconds for each method in a first query on so many tasks. It grows as the root of their number."""
 FIRST_PLAIN_EFFORT = 0.5
 MOST_DOUBLINGS = 12

@@ -8,8 +8,10 @@ from playwright.sync_api import expect
 
 from app.best import best_design
 from app.formats.writers.front_csv import front_csv
+from app.promise import percent
 from app.web.report import render_report
 from solver.fields import OBJECTIVES
+from solver.front.headroom import headrooms
 from tests.web.results import made_up
 
 MARKUP = '</script><!--<img src=x onerror="document.title=1"> $name "é" 任务'
@@ -140,3 +142,13 @@ def test_an_infeasible_problem_says_so(page, show):
 def test_the_document_does_not_grow_with_the_result(page, show, designs, tasks):
     show(made_up(designs=designs, tasks=tasks, units=32))
     assert page.locator("*").count() < 500
+
+
+def test_the_table_gives_each_designs_headroom_also_where_the_result_has_none(page, show):
+    result = made_up()
+    shown = [percent(room) for room in headrooms(result)]
+    for front in result["front"], [design | {"headroom": 0.5} for design in result["front"]]:
+        show(result | {"front": front})
+        expect(page.locator("#design-rows td:last-child").first).to_have_text(
+            "50%" if "headroom" in front[0] else shown[0]
+        )

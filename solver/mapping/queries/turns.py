@@ -23,8 +23,10 @@ from solver.mapping.search import scoring
 from solver.mapping.search.searcher import Brief, Searcher
 from solver.workers.scheduler import Scheduler
 
+PROBE = "probe"
+"""A short turn of the search, since many boxes are far from empty."""
 PROBE_SHARE, POLISH_SHARE = 0.15, 0.15
-"""Of a query's effort: for a search of a box that stands although it was not the search's turn, and of a suggestion."""
+"""Of a query's effort: for that, and for the search of a suggestion."""
 FIRST_DESIGN_SHARE = 6
 """Until there is a design, one is far likelier to exist than a proof that none does."""
 FEW_CASES, BAND = 3, 0.15
@@ -56,8 +58,10 @@ class Turns:
         self._guide: tuple[Floats, Floats] | None = None
         self.spent, self._looked = 0.0, False
         walkable = jit.is_active() and not state.instance.shared and request.caps[TRAFFIC] >= UNBOUNDED
-        ways = [TABU, SEARCH] if walkable else [SEARCH]
-        self._searches = [name for name in ways if name not in state.without]
+        ways = {TABU: walkable and TABU not in state.without} | dict.fromkeys(
+            [SEARCH, PROBE], SEARCH not in state.without
+        )
+        self._searches = [name for name, usable in ways.items() if usable]
         """Those that have not had their turn in this query."""
         self.open: list[Counts] = []
         """The configurations that still stand, on which search looks."""
@@ -96,14 +100,17 @@ class Turns:
         # A cut may close many cases at once, which no record of single cases shows.
         band = case.counts, case.fewest, int(math.log1p(case.span) / BAND)
         fresh = len(self.open) > FEW_CASES and band not in state.visited
-        first = [(method.name, pooled) for method in usable if method.cutting and fresh]
+        probe = [PROBE] if PROBE in self._searches else []
+        first = [(name, pooled) for name in probe + [method.name for method in usable if method.cutting] if fresh]
         state.visited.add(band)
-        names = [method.name for method in usable] + ([] if pooled and len(self.open) > 1 else self._searches)
-        others = [(name, pooled) for name in names if (name, pooled) not in first]
+        names = probe + [method.name for method in usable] + ([] if pooled and len(self.open) > 1 else self._searches)
+        others = [(name, pooled) for name in dict.fromkeys(names) if (name, pooled) not in first]
         self._guide = None
         for name, _ in chain(state.scheduler.round(first, effort), state.scheduler.round(others, effort)):
             searching = name in self._searches
-            finding = self._search(name, 1) if searching else self._attempt(name, case)
+            finding = (
+                self._search(name, PROBE_SHARE if name == PROBE else 1) if searching else self._attempt(name, case)
+            )
             if finding is None:
                 state.scheduler.pass_over()
                 continue
@@ -116,8 +123,6 @@ class Turns:
             if finding.refuted or self.found():
                 return finding.refuted
             case, self._guide = replace(case, toll=finding.toll or case.toll), finding.guide or self._guide
-        if SEARCH in self._searches and not (pooled or self._looked):
-            self._search(SEARCH, PROBE_SHARE)
         return False
 
     def _attempt(self, name: str, case: Case) -> Finding | None:
@@ -139,11 +144,13 @@ class Turns:
         box = request.aim if not (self.response.designs or suggestion) and self._rng.random() < AIMED else request.caps
         effort, seed = request.effort * share, self._rng.getrandbits(31)
         brief = Brief(box, request.caps, request.nearest, self.open, self._guide, self._state.known, effort, seed)
+        if not suggestion:
+            self._searches.remove(name)
+        name = SEARCH if name == PROBE else name
         with tally.timing(name):
             if suggestion:
                 work = searcher.polish(brief, suggestion)
             else:
-                self._searches.remove(name)
                 work = searcher.walk(brief) if name == TABU else searcher.anneal(brief)
             designs = work.designs()
         self.response.designs += designs
