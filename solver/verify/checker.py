@@ -15,7 +15,7 @@ from solver.fields import TOLERANCE, Objective
 from solver.problem import Problem, look_up
 from solver.verify.clock import Clock
 from solver.verify.plans import CheckError, Plan, PlanReader, Unit
-from solver.verify.routes import Routes, common_denominator, exact
+from solver.verify.routes import Routes, common_denominator, exact, scaled
 
 Costs = dict[Objective, Fraction]
 
@@ -38,7 +38,7 @@ class Checker:
         powers = [*(number for task in tasks for number in _entries(task.power)), *(mode.power for mode in modes)]
         self._per_power = common_denominator(powers)
         self._per_memory = common_denominator(task.memory for task in tasks)
-        self._memory = _scaled([task.memory for task in tasks], Fraction(self._per_memory))
+        self._memory = scaled([task.memory for task in tasks], Fraction(self._per_memory))
         self._clock = Clock(problem, self._reader, self._per_time, self._drift)
         self._tables: dict[tuple[str, str], tuple[list[int], list[int], Fraction, Fraction]] = {}
         self._objectives = problem.chosen_objectives()
@@ -101,9 +101,9 @@ class Checker:
         """Every task's duration on such a unit, negative where it cannot run, and its power; idle power; cost."""
         key, mode, tasks = (unit.processor, unit.mode.id), unit.mode, self._problem.tasks
         if key not in self._tables:
-            durations = _scaled([look_up(task.work, *key) for task in tasks], self._per_time / exact(mode.speed))
+            durations = scaled([look_up(task.work, *key) for task in tasks], self._per_time / exact(mode.speed))
             own = (look_up(task.power, *key) for task in tasks)
-            powers = _scaled([mode.power if power is None else power for power in own], Fraction(self._per_power))
+            powers = scaled([mode.power if power is None else power for power in own], Fraction(self._per_power))
             self._tables[key] = durations, powers, exact(mode.idle_power), exact(mode.cost)
         return self._tables[key]
 
@@ -131,9 +131,3 @@ class Checker:
 
 def _entries(value: float | Mapping[str, float] | None) -> list[float]:
     return list(value.values()) if isinstance(value, Mapping) else [value or 0]
-
-
-def _scaled(numbers: list[Any], factor: Fraction) -> list[int]:
-    """Each times `factor`, which makes it whole; -1 for None."""
-    whole = {number: -1 if number is None else int(exact(number) * factor) for number in set(numbers)}
-    return [whole[number] for number in numbers]

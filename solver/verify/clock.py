@@ -11,7 +11,7 @@ from solver.errors import quote
 from solver.fields import TOLERANCE
 from solver.problem import Problem
 from solver.verify.plans import CheckError, Plan, PlanReader
-from solver.verify.routes import exact
+from solver.verify.routes import exact, scaled
 
 Time = int | Fraction
 """Times the clock's denominator."""
@@ -20,7 +20,7 @@ Time = int | Fraction
 class Clock:
     def __init__(self, problem: Problem, reader: PlanReader, denominator: int, drift: Fraction) -> None:
         self.problem, self.reader, self.denominator, self.drift = problem, reader, denominator, drift
-        self.release: list[Time] = [int(exact(task.release) * denominator) for task in problem.tasks]
+        self.release: list[Time] = [*scaled([task.release for task in problem.tasks], Fraction(denominator))]
         self.outputs: list[list[int]] = [[] for _ in problem.tasks]
         self.inputs = [0] * len(problem.tasks)
         for edge, (source, target) in enumerate(reader.ends):

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import lru_cache
 
 from solver.problem import Problem
 
@@ -14,6 +15,7 @@ Place = tuple[str, str]
 """A unit or a switch, or the way into or out of all units of a processor."""
 
 
+@lru_cache(maxsize=1 << 16)
 def exact(number: float) -> Fraction:
     """The decimal that the user wrote, not its nearest float."""
     return Fraction(str(number))
@@ -21,6 +23,12 @@ def exact(number: float) -> Fraction:
 
 def common_denominator(numbers: Iterable[float]) -> int:
     return math.lcm(*(exact(number).denominator for number in set(numbers)))
+
+
+def scaled(numbers: list[float | None], factor: Fraction) -> list[int]:
+    """Each times `factor`, which makes it whole; -1 for None."""
+    whole = {number: -1 if number is None else int(exact(number) * factor) for number in set(numbers)}
+    return [whole[number] for number in numbers]
 
 
 def _totals(values: Iterable[Fraction], scale: int) -> Totals:
@@ -44,9 +52,14 @@ class Routes:
         direct = exact(network.latency), 1 / exact(network.bandwidth), exact(network.energy)
         scale = math.lcm(*(value.denominator for values in [direct, *(hop[2] for hop in hops)] for value in values))
         self.data_scale = common_denominator(edge.data for edge in problem.edges)
-        self.data = [int(exact(edge.data) * self.data_scale) for edge in problem.edges]
+        self.data = scaled([edge.data for edge in problem.edges], Fraction(self.data_scale))
         self.scale = scale * self.data_scale
-        self._uniform = [_totals(direct, scale)] if network.links is None else []
+        self._uniform = (
+            None
+            if network.links is not None
+            else [self._trip([_totals(direct, scale)], edge) for edge in range(len(self.data))]
+        )
+        """By edge, what `best` gives on a network without links."""
         self._arcs: defaultdict[Place, list[tuple[Place, Totals]]] = defaultdict(list)
         for leaving, entering, values in hops:
             self._arcs[leaving].append((entering, _totals(values, scale)))
@@ -59,15 +72,16 @@ class Routes:
 
     def best(self, source: str, target: str, edge: int) -> tuple[int, int] | None:
         """The delay and energy of an edge between two units such as `cpu:0`, times `scale`; None without a route."""
-        routes = self._uniform
-        if not routes:
-            if source not in self._candidates:
-                self._candidates[source] = self._search(source)
-            routes = self._candidates[source].get(("at", target), [])
+        if self._uniform is not None:
+            return self._uniform[edge]
+        if source not in self._candidates:
+            self._candidates[source] = self._search(source)
+        routes = self._candidates[source].get(("at", target))
+        return self._trip(routes, edge) if routes else None
+
+    def _trip(self, routes: list[Totals], edge: int) -> tuple[int, int]:
         data, parts = self.data[edge], self.data_scale
-        return min(
-            [(latency * parts + slowness * data, energy * data) for latency, slowness, energy in routes], default=None
-        )
+        return min([(latency * parts + slowness * data, energy * data) for latency, slowness, energy in routes])
 
     def _search(self, source: str) -> dict[Place, list[Totals]]:
         """To each place, the routes that may be best for some amount of data.

@@ -1,5 +1,7 @@
 """Between an instance's grids and the user's names and units, in both directions."""
 
+from functools import cache
+
 import numpy as np
 
 from solver.fields import OBJECTIVES
@@ -24,7 +26,7 @@ class Translator:
 
     def plan(self, design: Design) -> Document:
         """A design's `schedule`, by start, and its `transfers`."""
-        instance, draft, time = self._instance, design.draft, self._instance.grids[MAKESPAN].amount
+        instance, draft, time = self._instance, design.draft, cache(self._instance.grids[MAKESPAN].amount)
         places = {
             unit: self._place(unit, kind) for unit, kind in enumerate(draft.unit_class.tolist()) if kind != UNUSED
         }

@@ -57,7 +57,7 @@ class Turns:
         self._state, self._request, self._rng = state, request, random.Random(request.seed)
         self._guide: tuple[Floats, Floats] | None = None
         self.spent, self._looked = 0.0, False
-        walkable = jit.is_active() and not state.instance.shared and request.caps[TRAFFIC] >= UNBOUNDED
+        walkable = jit.is_active() and state.searcher.walks and request.caps[TRAFFIC] >= UNBOUNDED
         ways = {TABU: walkable and TABU not in state.without} | dict.fromkeys(
             [SEARCH, PROBE], SEARCH not in state.without
         )

@@ -31,6 +31,8 @@ that may be worse than a list schedule's."""
 BUS_SCAN = 200
 """Transfers on a bus at which looking for a gap costs as much as a task does."""
 POLISHING_WARMTH = 0.02
+MOST_WALKED_TASKS = 700
+"""Each move of the tabu search times the whole graph, so beyond this it pays only where deadlines must be met."""
 EFFORT_PER_VISIT = 5.5e-9
 """Nominal seconds of the tabu search."""
 
@@ -52,6 +54,9 @@ class Searcher:
     def __init__(self, instance: Instance, configurations: Configurations) -> None:
         self.instance, self.configurations = instance, configurations
         self.space = SearchSpace(instance, configurations)
+        small = instance.tasks <= MOST_WALKED_TASKS or (instance.deadline < UNBOUNDED).any()
+        self.walks = bool(small and not instance.shared)
+        """Whether the tabu search is of use. It knows nothing of a bus."""
         self._least = least_costs(instance)
         size = instance.tasks + instance.edges * (2 + instance.edges / BUS_SCAN if instance.shared else 0.5)
         self._step_effort = 1e-7 + 9e-9 * size
@@ -75,7 +80,7 @@ class Searcher:
         return work
 
     def walk(self, brief: Brief) -> Round:
-        """Tabu search, which knows nothing of a bus."""
+        """Tabu search."""
         rng, work = random.Random(brief.seed), self._round(brief)
         if choices := self._start(work, brief, LISTING_SHARE, FROM_NEAREST + 0.3, rng):
             visits = int(brief.effort * (1 - LISTING_SHARE) / EFFORT_PER_VISIT)

@@ -10,6 +10,8 @@ from solver.mapping.proofs.method import Finding, Method, Turn, features
 
 ROOT_SHARE = 0.5
 """Of a turn that goes on to branch."""
+MOST_BRANCHED_TASKS = 300
+"""In a larger graph no one split moves the bound, and each holds a whole program in memory."""
 
 
 class Indexed:
@@ -17,6 +19,8 @@ class Indexed:
         self._memory, self._branches = Memory(), branches
 
     def attempt(self, case: Case, turn: Turn) -> Finding | None:
+        if self._branches and case.instance.tasks > MOST_BRANCHED_TASKS:
+            return None
         if (root := self._memory.solve(case, turn.effort * (ROOT_SHARE if self._branches else 1))) is None:
             return None
         if root.refuted:
