@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _allocates: dict[Callable[..., Any], bool] = {}
+_inner: set[Callable[..., Any]] = set()
 _active = False
 
 
@@ -24,6 +25,12 @@ def kernel(function: Function) -> Function:
 
     It is compiled without reference counting, which otherwise dominates calls that pass a tuple of arrays.
     """
+    return _register(function, allocates=False)
+
+
+def inner_kernel(function: Function) -> Function:
+    """Mark a `kernel` that only other kernels call. It compiles far sooner, since it needs no way in from Python."""
+    _inner.add(function)
     return _register(function, allocates=False)
 
 
@@ -79,6 +86,7 @@ def _compile(function: Callable[..., Any]) -> Any:
     try:
         # A call that is not inlined copies every field of every array in its arguments.
         options = {"_nrt": _allocates[function], "forceinline": not _allocates[function]}
+        options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": function in _inner}
         return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = before

@@ -36,8 +36,9 @@ class Scheduler:
 
     def __init__(self) -> None:
         self._records: dict[tuple[Hashable, float | None], _Record] = defaultdict(_Record)
-        self._savings: dict[tuple[Hashable, float], float] = defaultdict(float)
-        self._declined = False
+        self._savings: dict[Hashable, float] = defaultdict(float)
+        self._cost = 0.0
+        """Of the last turn, in budgets."""
 
     def round(self, methods: Sequence[Name], budget: float) -> Iterator[Name]:
         """Those whose turn it is, the best first and else in their order. The caller stops once it has its answer."""
@@ -45,20 +46,18 @@ class Scheduler:
         worth = {method: gain / max(cost, CHEAP) for method, (gain, cost) in expected.items()}
         for method in sorted(methods, key=lambda method: -expected[method][0] / max(expected[method][1], 1e-3)):
             cost, share = expected[method][1], worth[method] / max(worth.values())
-            saved = self._savings[method, budget] = self._savings[method, budget] + max(LEAST_SHARE, share)
+            saved = self._savings[method] = self._savings[method] + max(LEAST_SHARE, share)
             if saved >= cost or share == 1 or (method, None) not in self._records:
-                self._declined = False
-                self._savings[method, budget] = min(cost, max(0, saved - cost))
+                self._cost = 0.0
+                self._savings[method] = min(cost, max(0, saved - cost))
                 yield method
-                if self._declined:
+                # One that declined, or had no use for the budget, is no measure for those that have.
+                if self._cost < CHEAP:
                     del worth[method]
-
-    def pass_over(self) -> None:
-        """The method whose turn it is has declined it, so the others are not measured against that one."""
-        self._declined = True
 
     def record(self, method: Hashable, budget: float, gain: float, cost: float) -> None:
         """`gain` is 1 for a turn that settles its question. `cost` is in the unit of `budget`."""
+        self._cost = cost / budget
         self._records[method, budget].add(gain, cost / budget, FADING)
         self._records[method, None].add(gain, cost / budget, FADING_OVERALL)
 

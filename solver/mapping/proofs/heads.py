@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.graph import Graph, Side
 from solver.mapping.model.grid import Integers
 
@@ -62,7 +62,7 @@ def narrow(
     return True
 
 
-@kernel
+@inner_kernel
 def _head(
     graph: Graph,
     inward: Side,
@@ -102,7 +102,7 @@ def _head(
     return max(floor, min(best, in_a_row))
 
 
-@kernel
+@inner_kernel
 def _insert(rows: Integers, filled: int, key: int, value: int) -> None:
     """Into the first `filled` rows, which are sorted by key."""
     while filled > 0 and rows[filled - 1, 0] > key:

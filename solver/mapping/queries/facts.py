@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.grid import Floats, Integers
 from solver.mapping.model.instance import ENERGY, MAKESPAN, Caps, Instance
@@ -116,7 +116,7 @@ def apply_cuts(
             found[BY_CUT, row] = int(lines[2, line])
 
 
-@kernel
+@inner_kernel
 def _least_of_the_highest(lines: Floats, count: int, low: float, high: float) -> tuple[float, int]:
     """A lower bound on the lines' maximum from `low` to `high`, and a line that it rests on.
 
@@ -137,7 +137,7 @@ def _least_of_the_highest(lines: Floats, count: int, low: float, high: float) ->
     return share * lines[0, rising] + (1 - share) * lines[0, falling], falling
 
 
-@kernel
+@inner_kernel
 def _highest(lines: Floats, count: int, makespan: float) -> int:
     best, value = 0, -np.inf
     for line in range(count):

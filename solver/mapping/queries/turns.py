@@ -112,7 +112,6 @@ class Turns:
                 self._search(name, PROBE_SHARE if name == PROBE else 1) if searching else self._attempt(name, case)
             )
             if finding is None:
-                state.scheduler.pass_over()
                 continue
             news = DESIGN_GAIN * bool(finding.designs) if searching else self.learn(case, finding, name)
             if finding.suggestion and SEARCH not in state.without and (finding.effort < effort or not self._looked):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.search.arrays import Choices, Model, Timeline
 from solver.mapping.search.scoring import Finds, Goal, copy_into, evaluate
@@ -45,14 +45,14 @@ def anneal(
     return best
 
 
-@kernel
+@inner_kernel
 def copy_choices(target: Choices, source: Choices) -> None:
     copy_into(target.order, source.order)
     copy_into(target.unit, source.unit)
     copy_into(target.unit_class, source.unit_class)
 
 
-@kernel
+@inner_kernel
 def sort_by_start(order: Integers, start: Integers) -> None:
     """In order of time, a task that moves to another unit lands among the tasks that run beside it."""
     for position in range(1, len(order)):
@@ -63,7 +63,7 @@ def sort_by_start(order: Integers, start: Integers) -> None:
         order[position] = task
 
 
-@kernel
+@inner_kernel
 def _below(count: int) -> int:
     return int(np.random.random() * count)
 
@@ -94,7 +94,7 @@ def move(model: Model, choices: Choices) -> bool:
     return bool(choices.unit_class[unit] != before)
 
 
-@kernel
+@inner_kernel
 def _reassign(model: Model, choices: Choices, task: int) -> bool:
     """To any unit, or to that of a neighbour in the graph."""
     unit = _below(len(choices.unit_class))
@@ -109,7 +109,7 @@ def _reassign(model: Model, choices: Choices, task: int) -> bool:
     return True
 
 
-@kernel
+@inner_kernel
 def _swap_stretches(choices: Choices, position: int, other: int) -> bool:
     """Two units trade all their tasks from `position` on, for a while or to either end."""
     unit, tasks = choices.unit[choices.order[position]], len(choices.order)
@@ -125,7 +125,7 @@ def _swap_stretches(choices: Choices, position: int, other: int) -> bool:
     return bool(unit != other)
 
 
-@kernel
+@inner_kernel
 def _shift(model: Model, choices: Choices, position: int) -> bool:
     """Move a task earlier or later in the order, but not past a neighbour in the graph."""
     order, task = choices.order, choices.order[position]

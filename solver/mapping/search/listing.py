@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.grid import Floats, Integers
 from solver.mapping.model.instance import ENERGY, PROCESSORS, TRAFFIC
 from solver.mapping.search.arrays import Choices, Model, Timeline
@@ -51,7 +51,7 @@ def place_in_order(model: Model, choices: Choices, line: Timeline, prices: Float
         occupy(line, best, task, gather_inputs(model, choices, line, task), length)
 
 
-@kernel
+@inner_kernel
 def _score(model: Model, choices: Choices, line: Timeline, prices: Floats, due: float, task: int, unit: int) -> float:
     kind = choices.unit_class[unit]
     length = model.duration[task, kind]

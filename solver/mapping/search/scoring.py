@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archive.bdd_walk import FlatBdd, flat_covers
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.grid import Floats, Integers
 from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PROCESSORS, TRAFFIC, Instance
 from solver.mapping.search.arrays import Choices, Model, Timeline
@@ -77,12 +77,12 @@ def evaluate(model: Model, choices: Choices, line: Timeline, goal: Goal, finds: 
     return float(score + charge(goal, MAKESPAN, makespan) + charge(goal, ENERGY, line.costs[ENERGY]))
 
 
-@kernel
+@inner_kernel
 def charge(goal: Goal, objective: int, cost: float) -> float:
     return float(goal.slope[objective] * cost + goal.penalty[objective] * max(0.0, cost - goal.cap[objective]))
 
 
-@kernel
+@inner_kernel
 def _latest_end(goal: Goal, allowance: float) -> float:
     """The makespan whose charge is `allowance`."""
     slope, cap = goal.slope[MAKESPAN], goal.cap[MAKESPAN]
@@ -91,7 +91,7 @@ def _latest_end(goal: Goal, allowance: float) -> float:
     return float(cap + (allowance - slope * cap) / (slope + goal.penalty[MAKESPAN]))
 
 
-@kernel
+@inner_kernel
 def _cost_placement(model: Model, choices: Choices, line: Timeline) -> tuple[float, float]:
     """Fill in the costs that do not depend on time. Returns the rules broken and the idle power."""
     breaches, energy, idle, traffic, cost, used = 0.0, 0.0, 0.0, 0, 0, 0
@@ -144,7 +144,7 @@ def time_in_order(model: Model, choices: Choices, line: Timeline, latest: float)
     return makespan, overdue
 
 
-@kernel
+@inner_kernel
 def _offer(finds: Finds, choices: Choices, line: Timeline) -> None:
     for objective in range(5):
         if line.costs[objective] >= finds.limits[objective] + 1:
@@ -188,7 +188,7 @@ def _store(finds: Finds, row: int, point: Integers, unit: Integers, unit_class: 
     copy_into(finds.start[row], start)
 
 
-@kernel
+@inner_kernel
 def copy_into(target: Integers, source: Integers) -> None:
     for index in range(len(target)):
         target[index] = source[index]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.search.arrays import Choices, Model
 from solver.mapping.search.timeline import NOTHING, connection
@@ -38,7 +38,7 @@ def new_sequences(model: Model, choices: Choices, span: int) -> Sequences:
     return Sequences(first, held, previous, following, length, head, tail, (span - model.deadline).clip(min=0), missing)
 
 
-@kernel
+@inner_kernel
 def relink(model: Model, choices: Choices, lists: Sequences, task: int, unit: int, after: int) -> None:
     """Move the task behind `after` on the unit, or to its front."""
     previous, following = lists.previous[task], lists.following[task]
@@ -61,7 +61,7 @@ def relink(model: Model, choices: Choices, lists: Sequences, task: int, unit: in
     choices.unit[task], lists.length[task] = unit, max(0, model.duration[task, choices.unit_class[unit]])
 
 
-@kernel
+@inner_kernel
 def time_sequences(model: Model, choices: Choices, lists: Sequences) -> int:
     """Fill in the heads, the tails and the order of `choices`. Returns the longest path, or -1 if there is a cycle."""
     order, listed, longest = choices.order, 0, 0
@@ -93,17 +93,17 @@ def time_sequences(model: Model, choices: Choices, lists: Sequences) -> int:
     return longest
 
 
-@kernel
+@inner_kernel
 def finish(lists: Sequences, task: int) -> int:
     return 0 if task == NOTHING else int(lists.head[task] + lists.length[task])
 
 
-@kernel
+@inner_kernel
 def rest(lists: Sequences, task: int) -> int:
     return 0 if task == NOTHING else int(lists.length[task] + lists.tail[task])
 
 
-@kernel
+@inner_kernel
 def arrival(model: Model, choices: Choices, lists: Sequences, task: int, unit: int) -> int:
     """When the task's inputs would be on the unit."""
     time = int(model.release[task])
@@ -114,7 +114,7 @@ def arrival(model: Model, choices: Choices, lists: Sequences, task: int, unit: i
     return time
 
 
-@kernel
+@inner_kernel
 def departure(model: Model, choices: Choices, lists: Sequences, task: int, unit: int) -> int:
     """The tail that its outputs and its deadline would give the task on the unit."""
     time = int(lists.due[task])

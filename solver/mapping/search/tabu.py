@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.search.arrays import Choices, Model, Timeline
 from solver.mapping.search.scoring import Finds, Goal, evaluate
@@ -95,7 +95,7 @@ def walk(
             visits -= 2 * tasks + len(model.before.task)
 
 
-@kernel
+@inner_kernel
 def _overfull(model: Model, choices: Choices, lists: Sequences) -> int:
     for unit in range(len(lists.held)):
         if choices.unit_class[unit] >= 0 and lists.held[unit] > model.room[choices.unit_class[unit]]:
@@ -103,7 +103,7 @@ def _overfull(model: Model, choices: Choices, lists: Sequences) -> int:
     return NOTHING
 
 
-@kernel
+@inner_kernel
 def _list_candidates(
     model: Model, choices: Choices, lists: Sequences, tabu: Tabu, longest: int, overfull: int, saving: bool
 ) -> int:
@@ -121,7 +121,7 @@ def _list_candidates(
     return min(seen, MOST_CANDIDATES)
 
 
-@kernel
+@inner_kernel
 def _best_move(
     model: Model,
     choices: Choices,
@@ -168,7 +168,7 @@ def _best_move(
     return best_task, best_unit, best_after, visited
 
 
-@kernel
+@inner_kernel
 def _crowding(model: Model, choices: Choices, lists: Sequences, task: int, unit: int) -> int:
     """By how much the move would raise the memory that units hold beyond their room."""
     need, home = model.memory[task], choices.unit[task]
@@ -176,7 +176,7 @@ def _crowding(model: Model, choices: Choices, lists: Sequences, task: int, unit:
     return int(added - min(need, max(0, lists.held[home] - model.room[choices.unit_class[home]])))
 
 
-@kernel
+@inner_kernel
 def _best_place(
     model: Model, choices: Choices, lists: Sequences, tabu: Tabu, task: int, unit: int, most: float
 ) -> tuple[float, int, int]:
@@ -212,7 +212,7 @@ def _best_place(
         end = tabu.ends[after] if at_home else finish(lists, after)
 
 
-@kernel
+@inner_kernel
 def _time_without(model: Model, choices: Choices, lists: Sequences, tabu: Tabu, task: int) -> int:
     """Estimate the finishes and rests on the task's unit without it. Returns the work that this took."""
     unit, visited = choices.unit[task], 0

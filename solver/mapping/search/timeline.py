@@ -1,6 +1,6 @@
 """Kernels that put tasks and transfers into the gaps of units and of the bus."""
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.search.arrays import Choices, Model, Timeline
 
 NOTHING = -1
@@ -13,7 +13,7 @@ def connection(model: Model, source: int, target: int) -> int:
     return int(model.between[source, target])
 
 
-@kernel
+@inner_kernel
 def first_gap(line: Timeline, resource: int, ready: int, length: int) -> tuple[int, int]:
     """The earliest start from `ready` on at which `length` fits, and the item that would follow."""
     item = line.last[resource]
@@ -29,7 +29,7 @@ def first_gap(line: Timeline, resource: int, ready: int, length: int) -> tuple[i
     return start, follower
 
 
-@kernel
+@inner_kernel
 def occupy(line: Timeline, resource: int, item: int, ready: int, length: int) -> int:
     """Put `item` into the first gap that fits it, and return when it finishes."""
     start, follower = first_gap(line, resource, ready, length)
@@ -41,7 +41,7 @@ def occupy(line: Timeline, resource: int, item: int, ready: int, length: int) ->
     return start + length
 
 
-@kernel
+@inner_kernel
 def gather_inputs(model: Model, choices: Choices, line: Timeline, task: int) -> int:
     """Send the task's inputs to its unit, and return when it can start."""
     ready, unit = int(model.release[task]), choices.unit[task]

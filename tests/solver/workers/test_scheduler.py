@@ -65,7 +65,13 @@ def test_a_method_that_declines_is_no_measure_for_the_others():
     spent({"poor": (0, 1)}, scheduler=scheduler)
     for _ in range(10):
         for name in scheduler.round(["unable", "poor"], 1.0):
-            if name == "unable":
-                scheduler.pass_over()
             turns += name == "poor"
     assert turns == 10
+
+
+def test_a_dear_method_has_its_turn_at_each_doubling_that_a_cheap_one_cannot_use():
+    scheduler = Scheduler()
+    spent({"cheap": (0.9, 0.01), "dear": (0, 1)}, scheduler=scheduler)
+    assert all(
+        spent({"cheap": (0, 0.01), "dear": (0, 1)}, 1, 2.0**step, scheduler)["dear"] > 0.9 for step in range(1, 9)
+    )

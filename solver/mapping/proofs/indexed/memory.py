@@ -59,7 +59,7 @@ def _alike(kept: Solution, case: Case) -> bool:
 
 
 def _stood_with_less(kept: Solution, case: Case) -> bool:
-    """Then no proof is to be expected, and the solution only guides the other rungs."""
+    """Then no proof is to be expected, and the solution only guides the search."""
     return kept.settled and all(map(le, kept.relaxation.case.caps, case.caps))
 
 

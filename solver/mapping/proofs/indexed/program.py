@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.grid import Floats, Integers
 
 ROWS, ENTRIES, COLUMNS = range(3)
@@ -61,18 +61,18 @@ def empty_program(rows: int, entries: int, columns: int) -> Program:
     )
 
 
-@kernel
+@inner_kernel
 def key(family: int, owner: int, index: int) -> int:
     return (family << 56) + (owner << 20) + index
 
 
-@kernel
+@inner_kernel
 def edges_passed(width: int, duration: int, start: int) -> int:
     """How many starts up to this one put the task's beginning or end on a cell's edge, but for a constant."""
     return start // width + ((start + duration) // width if duration % width else 0)
 
 
-@kernel
+@inner_kernel
 def add_column(program: Program, name: int, low: float, high: float) -> int:
     column = int(program.size[COLUMNS])
     if column < len(program.low):
@@ -97,7 +97,7 @@ def add(program: Program, column: int, value: float) -> None:
     program.size[ENTRIES] += 1
 
 
-@kernel
+@inner_kernel
 def end_row(program: Program, name: int, limit: float) -> None:
     row = program.size[ROWS]
     if row < len(program.limit):
@@ -105,7 +105,7 @@ def end_row(program: Program, name: int, limit: float) -> None:
     program.size[ROWS] += 1
 
 
-@kernel
+@inner_kernel
 def add_started(program: Program, chains: Chains, task: int, kind: int, begin: int, sign: float) -> None:
     """The share of the task that has started on this class, averaged over the cell's width of ticks from `begin`."""
     column, last, end = chains.first[task, kind], chains.last[task, kind], begin + chains.width
@@ -123,12 +123,12 @@ def add_started(program: Program, chains: Chains, task: int, kind: int, begin: i
         column += 1
 
 
-@kernel
+@inner_kernel
 def add_finished(program: Program, chains: Chains, task: int, kind: int, begin: int, sign: float) -> None:
     add_started(program, chains, task, kind, begin - chains.duration[task, kind], sign)
 
 
-@kernel
+@inner_kernel
 def add_share(program: Program, chains: Chains, task: int, kind: int, weight: float) -> None:
     """The share of the task that runs on this class."""
     if weight != 0 and chains.first[task, kind] <= chains.last[task, kind]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.graph import Graph, Side
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.indexed.program import (
@@ -61,7 +61,7 @@ def lay_chains(program: Program, chains: Chains, earliest: Integers, latest: Int
             end_row(program, key(ONCE, task, side), 6.0 * side - 3.0)
 
 
-@kernel
+@inner_kernel
 def limit_running(program: Program, chains: Chains, kind: int, cell: int, column: int, most: float) -> None:
     """No more tasks run on a class at once than it has units: `most`, or the value of `column` if that is one."""
     for task in range(len(chains.first)):
@@ -92,7 +92,7 @@ def wait_for_inputs(
             end_row(program, key(WAIT, arc, cell), 0.0)
 
 
-@kernel
+@inner_kernel
 def _lay_shortcuts(
     program: Program, chains: Chains, cuts: Shortcuts, arc: int, source: int, target: int, kind: int, span: int
 ) -> None:
@@ -107,7 +107,7 @@ def _lay_shortcuts(
             add_column(program, key(EARLY, arc * chains.first.shape[1] + kind, cell), 0.0, 1.0)
 
 
-@kernel
+@inner_kernel
 def _add_shortcut(program: Program, cuts: Shortcuts, arc: int, kind: int, cell: int, sign: float) -> None:
     if cuts.first_cell[arc, kind] <= cell < cuts.end_cell[arc, kind]:
         add(program, cuts.column[arc, kind] + cell - cuts.first_cell[arc, kind], sign)

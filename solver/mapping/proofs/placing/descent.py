@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.placing.arrays import BUS, DATA, FREE, NET, Node, Units, Work
@@ -60,7 +60,7 @@ def descend(
     return UNFINISHED, most_nodes
 
 
-@kernel
+@inner_kernel
 def _latest_end(work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int) -> float:
     """The longest makespan whose idling the node's energy leaves room for; -1 if it holds no design."""
     sent, idle_power = _transfer_energy(work, node), units.idle_power
@@ -79,7 +79,7 @@ def _latest_end(work: Work, units: Units, node: Node, head: Integers, tail: Inte
     return float(left / idle_power) if idle_power > 0 else np.inf
 
 
-@kernel
+@inner_kernel
 def _narrow(work: Work, units: Units, node: Node, head: Integers, tail: Integers, spent: float) -> bool:
     """`spent` is energy beside that of the tasks. False if some task is left with no unit."""
     close_dear_units(units, node, head, tail)
@@ -97,7 +97,7 @@ def _narrow(work: Work, units: Units, node: Node, head: Integers, tail: Integers
     return True
 
 
-@kernel
+@inner_kernel
 def _least_makespan(units: Units, node: Node, head: Integers, tail: Integers) -> int:
     """`NEVER` if some unit's tasks do not fit."""
     makespan = units.soonest
@@ -115,14 +115,14 @@ def _least_makespan(units: Units, node: Node, head: Integers, tail: Integers) ->
     return makespan
 
 
-@kernel
+@inner_kernel
 def _keep_as_deepest(node: Node) -> None:
     """A task that is not placed takes the unit on which it could finish first."""
     for task in range(len(node.place)):
         node.deepest[0, task], node.deepest[1, task] = node.end[task, 1], node.start[task]
 
 
-@kernel
+@inner_kernel
 def _transfer_energy(work: Work, node: Node) -> float:
     graph, energy = work.graph, 0.0
     for arc in range(len(graph.source)):
@@ -132,7 +132,7 @@ def _transfer_energy(work: Work, node: Node) -> float:
     return energy
 
 
-@kernel
+@inner_kernel
 def _next_branch(work: Work, units: Units, node: Node, head: Integers, entry: Integers) -> bool:
     """Take back the level's decision and make its next one, if there is any."""
     choice = entry[CHOICE]
@@ -159,7 +159,7 @@ def _next_branch(work: Work, units: Units, node: Node, head: Integers, entry: In
     return False
 
 
-@kernel
+@inner_kernel
 def _lift(units: Units, node: Node, task: int, unit: int) -> None:
     node.place[task] = FREE
     node.held[unit] -= 1
@@ -170,7 +170,7 @@ def _lift(units: Units, node: Node, task: int, unit: int) -> None:
                 node.members[unit, position] = node.members[unit, node.blocking[unit]]
 
 
-@kernel
+@inner_kernel
 def _copy_windows(node: Node, heads: Integers, tails: Integers, level: int) -> None:
     """To the next level, where a placed task has no other unit."""
     for task in range(heads.shape[1]):

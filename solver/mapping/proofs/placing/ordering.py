@@ -1,6 +1,6 @@
 """Whether the placed tasks can be ordered: by a list schedule, and where that fails, by a pair to branch on."""
 
-from archive.jit import kernel
+from archive.jit import inner_kernel, kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.placing.arrays import FREE, Node, Units, Work
@@ -8,7 +8,7 @@ from solver.mapping.proofs.placing.arrays import FREE, Node, Units, Work
 ORDERED, IMPOSSIBLE = -1, -2
 
 
-@kernel
+@inner_kernel
 def conflict(work: Work, units: Units, node: Node, head: Integers, tail: Integers, latest: float) -> tuple[int, int]:
     """Two tasks of one unit whose order is open and made the schedule late; else `ORDERED` or `IMPOSSIBLE`, twice.
 
@@ -48,7 +48,7 @@ def conflict(work: Work, units: Units, node: Node, head: Integers, tail: Integer
     return ORDERED, ORDERED
 
 
-@kernel
+@inner_kernel
 def _begin(work: Work, node: Node) -> int:
     waiting, first = 0, work.graph.before.first
     for unit in range(len(node.free)):
@@ -62,12 +62,12 @@ def _begin(work: Work, node: Node) -> int:
     return waiting
 
 
-@kernel
+@inner_kernel
 def _blocks(units: Units, node: Node, task: int) -> bool:
     return bool(node.place[task] != FREE and units.length[task, node.place[task]] > 0)
 
 
-@kernel
+@inner_kernel
 def _least_length(units: Units, node: Node, head: Integers, tail: Integers, task: int) -> tuple[int, int]:
     """Alone, and with the tail."""
     length, rest, place = NEVER, NEVER, node.place[task]
@@ -88,7 +88,7 @@ def _arrive(node: Node, source: int, target: int, time: int, waiting: int) -> in
     return waiting + 1
 
 
-@kernel
+@inner_kernel
 def _open_pair(units: Units, node: Node, task: int) -> tuple[int, int]:
     """The longest on the chain that made the task late. Without any, every link is forced, and so is the lateness."""
     first, second, longest = IMPOSSIBLE, IMPOSSIBLE, 0

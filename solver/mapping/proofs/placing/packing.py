@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.placing.arrays import CELLS, FREE, NET, Node, Units, Work
@@ -16,7 +16,7 @@ SLACK = 1 + 1e-9
 MOST_PARTS = 4
 
 
-@kernel
+@inner_kernel
 def fits(work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int) -> bool:
     """All that are left, the large ones, and those of the large that start late or must end early."""
     if work.cell[done] == 0:
@@ -39,7 +39,7 @@ def fits(work: Work, units: Units, node: Node, head: Integers, tail: Integers, d
     return True
 
 
-@kernel
+@inner_kernel
 def _set_fits(
     work: Work, units: Units, node: Node, head: Integers, tail: Integers, done: int, late: int, early: int, row: int
 ) -> bool:
@@ -82,7 +82,7 @@ def _set_fits(
     return places >= tasks and capacity * SLACK - unaffordable >= total
 
 
-@kernel
+@inner_kernel
 def spare(units: Units, node: Node, head: Integers, tail: Integers, unit: int, opens: int, closes: int) -> int:
     """The time for more tasks with at least this head and tail: the least that any window around theirs has free."""
     least, count = units.span - opens - closes, node.blocking[unit]
@@ -98,7 +98,7 @@ def spare(units: Units, node: Node, head: Integers, tail: Integers, unit: int, o
     return least
 
 
-@kernel
+@inner_kernel
 def _list_subset_sums(work: Work, first: int) -> None:
     """A subset's cell is the sum of its members' cells, each rounded down, and so is at most that of its size."""
     fill, total = work.fill[first], 0.0
@@ -115,7 +115,7 @@ def _list_subset_sums(work: Work, first: int) -> None:
         fill[cell] = max(fill[cell], fill[cell - 1])
 
 
-@kernel
+@inner_kernel
 def least_net_energy(work: Work, units: Units, node: Node, head: Integers, done: int) -> float:
     """After `fits`. The sizes that are left are poured into the cheapest units, each of which takes all that it can."""
     energy, small, count = 0.0, 0.0, len(units.speed)

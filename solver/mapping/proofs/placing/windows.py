@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from archive.jit import kernel
+from archive.jit import inner_kernel
 from solver.mapping.model.grid import Integers
 from solver.mapping.proofs.heads import NEVER
 from solver.mapping.proofs.placing.arrays import DATA, FREE, Node, Units, Work
@@ -10,7 +10,7 @@ from solver.mapping.proofs.placing.arrays import DATA, FREE, Node, Units, Work
 FAILED, SETTLED, CHANGED = range(3)
 
 
-@kernel
+@inner_kernel
 def sweep(work: Work, units: Units, node: Node, near: Integers, far: Integers, forward: bool) -> int:
     """Raise `near`: the heads, or the tails if not `forward`. `CHANGED` says that a task has lost a unit."""
     tasks, count = near.shape
@@ -48,7 +48,7 @@ def sweep(work: Work, units: Units, node: Node, near: Integers, far: Integers, f
     return outcome
 
 
-@kernel
+@inner_kernel
 def sort_members(node: Node, near: Integers, unit: int) -> None:
     """Latest first."""
     for position in range(1, node.blocking[unit]):
@@ -59,7 +59,7 @@ def sort_members(node: Node, near: Integers, unit: int) -> None:
         node.members[unit, position] = task
 
 
-@kernel
+@inner_kernel
 def _after_members(
     units: Units, node: Node, near: Integers, far: Integers, task: int, unit: int, begin: int, forward: bool
 ) -> int:
@@ -87,7 +87,7 @@ def _after_members(
     return head
 
 
-@kernel
+@inner_kernel
 def money_left(units: Units, node: Node) -> int:
     """For further units; -1 if there may be no more of them."""
     money, more = units.money, units.most_units
@@ -97,7 +97,7 @@ def money_left(units: Units, node: Node) -> int:
     return int(money) if more > 0 else -1
 
 
-@kernel
+@inner_kernel
 def close_dear_units(units: Units, node: Node, head: Integers, tail: Integers) -> None:
     money = money_left(units, node)
     for unit in range(len(node.held)):
@@ -105,7 +105,7 @@ def close_dear_units(units: Units, node: Node, head: Integers, tail: Integers) -
             head[task, unit], tail[task, unit] = NEVER, NEVER
 
 
-@kernel
+@inner_kernel
 def price_crossings(work: Work, units: Units, node: Node, budget: int) -> None:
     """An arc with a placed end is paid by its other end, on every unit but that one. Other arcs are free."""
     graph, price = work.graph, units.price[budget]
@@ -121,7 +121,7 @@ def price_crossings(work: Work, units: Units, node: Node, budget: int) -> None:
                 price[payer, unit] += graph.data[arc] if budget == DATA else graph.delay[arc]
 
 
-@kernel
+@inner_kernel
 def keep_to_budget(units: Units, node: Node, head: Integers, tail: Integers, budget: int, spent: float) -> int:
     """Each task pays at least its cheapest price, and what is left over rules out the dear ones."""
     tasks, count = head.shape
