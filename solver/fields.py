@@ -13,13 +13,16 @@ from pydantic_core import ErrorDetails
 
 from solver.errors import MOST_FAULTS, Fault, InputError, quote, suggestion
 
-Objective = Literal["makespan", "energy", "cost", "processors", "traffic"]
+Objective = Literal["makespan", "energy", "cost", "processors", "traffic", "period"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 LARGEST, SMALLEST = 1e30, 1e-30
 TOLERANCE = Fraction(1, 10**12)
 """The share by which a design may pass a limit, a deadline or a memory: what a long sum of doubles can be off by."""
 LONGEST_NAME = 1000
+BY_NAME, IN_FULL = "[name]", "[entry]"
+"""The two forms of a list's entry that may be a bare name."""
+_NO_PLACE = "[key]", BY_NAME, IN_FULL
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 
 
@@ -138,7 +141,9 @@ def validate(model: type[AnyModel], data: object) -> AnyModel:
 
 
 def _place(path: Sequence[int | str]) -> str:
-    steps = [f"[{step}]" if isinstance(step, int) else "." + quote(step)[1:-1] for step in path if step != "[key]"]
+    steps = [
+        f"[{step}]" if isinstance(step, int) else "." + quote(step)[1:-1] for step in path if step not in _NO_PLACE
+    ]
     return "".join(steps).removeprefix(".")
 
 

@@ -2,8 +2,8 @@
 
 import random
 
-from solver.fields import OBJECTIVES
-
+OBJECTIVES = ("makespan", "energy", "cost", "processors", "traffic")
+"""Those of a schedule that runs once."""
 NETWORKS = ("uniform", "bus", "links")
 
 

@@ -38,7 +38,7 @@ class Mapping:
         self.warnings = [
             f"The numbers behind {name} have too many digits for one grid, so proofs are rounded down to multiples of "
             f"{float(grid.tick):.3g}. Designs and their costs are exact."
-            for name, grid in zip(OBJECTIVES, instance.grids, strict=True)
+            for name, grid in zip(OBJECTIVES[:5], instance.grids, strict=True)
             if grid.rounded
         ]
         if repeated := len(problem.edges) - len({(edge.source, edge.target) for edge in problem.edges}):
@@ -77,7 +77,7 @@ class Mapping:
         from solver.mapping.proofs.case import whole_case
         from solver.mapping.proofs.full import prover, rules
 
-        effort = rules.effort_to_build(whole_case(self.instance, (UNBOUNDED,) * len(OBJECTIVES)))
+        effort = rules.effort_to_build(whole_case(self.instance, (UNBOUNDED,) * len(OBJECTIVES[:5])))
         if effort * (PROPAGATOR_COST if wanted == "enumerate" else 1) > prover.MOST_TO_BUILD:
             ledger.warn(
                 f'The full model of this problem is too large for the strategy "{wanted}", so "auto" solved it.'

@@ -3,9 +3,10 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 
 from solver.problem import Problem
 
@@ -51,8 +52,9 @@ class Routes:
                 hops.append((leaving, entering, (latency, slowness, energy)))
         direct = exact(network.latency), 1 / exact(network.bandwidth), exact(network.energy)
         scale = math.lcm(*(value.denominator for values in [direct, *(hop[2] for hop in hops)] for value in values))
-        self.data_scale = common_denominator(edge.data for edge in problem.edges)
-        self.data = scaled([edge.data for edge in problem.edges], Fraction(self.data_scale))
+        sizes = [edge.data for edge in problem.active_edges()]
+        self.data_scale = common_denominator(sizes)
+        self.data = scaled([*sizes], Fraction(self.data_scale))
         self.scale = scale * self.data_scale
         self._uniform = (
             None
@@ -63,8 +65,11 @@ class Routes:
         self._arcs: defaultdict[Place, list[tuple[Place, Totals]]] = defaultdict(list)
         for leaving, entering, values in hops:
             self._arcs[leaving].append((entering, _totals(values, scale)))
+        self._links = {(leaving, entering): _totals(values, scale) for leaving, entering, values in hops}
+        self._owner: dict[str, str] = {}
         for processor in problem.processors:
             for number in range(processor.count):
+                self._owner[f"{processor.id}:{number}"] = processor.id
                 unit = ("at", f"{processor.id}:{number}")
                 self._arcs[unit].append((("out", processor.id), (0, 0, 0)))
                 self._arcs["in", processor.id].append((unit, (0, 0, 0)))
@@ -78,6 +83,37 @@ class Routes:
             self._candidates[source] = self._search(source)
         routes = self._candidates[source].get(("at", target))
         return self._trip(routes, edge) if routes else None
+
+    def along(self, nodes: list[str], edge: int) -> tuple[int, int] | None:
+        """The same on a route that is given; None if no link joins two of its nodes."""
+        hops = []
+        for source, target in pairwise(nodes):
+            leaving = ("at", source), ("out", self._owner.get(source, ""))
+            entering = ("at", target), ("in", self._owner.get(target, ""))
+            found = [self._links[one, other] for one in leaving for other in entering if (one, other) in self._links]
+            if not found:
+                return None
+            hops.append(self._trip(found, edge))
+        return sum(delay for delay, _ in hops), sum(energy for _, energy in hops)
+
+    def paths(self, source: str, target: str, edge: int) -> Iterator[list[str]]:
+        """Every route of least delay, as its nodes. Those of least energy come first."""
+        waiting = [(0, -1, [target])] if self.best(source, target, edge) else []
+        while waiting:
+            nodes = heapq.heappop(waiting)[2]
+            if nodes[0] == source:
+                yield nodes
+                continue
+            for node in self._senders(nodes[0]) - set(nodes):
+                before, rest = self.best(source, node, edge), self.along([node, *nodes], edge)
+                if before and rest and before[0] + rest[0] == (self.best(source, target, edge) or rest)[0]:
+                    heapq.heappush(waiting, (before[1] + rest[1], -1 - len(nodes), [node, *nodes]))
+
+    def _senders(self, node: str) -> set[str]:
+        entering = ("at", node), ("in", self._owner.get(node, ""))
+        places = {leaving for leaving, place in self._links if place in entering}
+        units = {unit for unit, owner in self._owner.items() if ("out", owner) in places}
+        return units | {name for kind, name in places if kind == "at"}
 
     def _trip(self, routes: list[Totals], edge: int) -> tuple[int, int]:
         data, parts = self.data[edge], self.data_scale

@@ -28,7 +28,8 @@ def task(**fields):
 
 def test_a_cycle_is_shown_as_its_path():
     assert faults(parse_problem, PROBLEM | edges("read", "filter", "send", "read")) == [
-        "edges: the tasks form a cycle: read -> filter -> send -> read; remove one of its edges"
+        "edges: the tasks form a cycle: read -> filter -> send -> read; remove one of its edges, "
+        "or give one a token if it feeds a later iteration"
     ]
 
 

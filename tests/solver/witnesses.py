@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.fields import OBJECTIVES
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.building import build_instance
 from solver.mapping.model.configurations import Configurations
@@ -18,7 +17,7 @@ from solver.mapping.model.translation import Translator
 from solver.mapping.proofs.case import plain_case
 from solver.validation import parse_problem
 from tests.brute_force import true_designs
-from tests.tiny import tiny_problem
+from tests.tiny import OBJECTIVES, tiny_problem
 
 SEEDS, MOST_EACH = 90, 4
 

@@ -32,5 +32,7 @@ def features_of(instance: Instance) -> frozenset[str]:
         Feature.TRANSFER_ENERGY: instance.transfer_energy.any(),
         Feature.ROUNDING: instance.rounded,
     }
-    counted = (name for k, name in enumerate(OBJECTIVES) if k in instance.objectives or instance.limits[k] < UNBOUNDED)
+    counted = (
+        name for k, name in enumerate(OBJECTIVES[:5]) if k in instance.objectives or instance.limits[k] < UNBOUNDED
+    )
     return frozenset([*counted, *(feature for feature, has in present.items() if has)])

@@ -60,10 +60,10 @@ def quantify(
         "traffic": numbers.traffic(),
     }
     parts = [*measured.values(), numbers.memory()]
-    grids = tuple(measured[name].grid for name in OBJECTIVES)
+    grids = tuple(measured[name].grid for name in OBJECTIVES[:5])
     limits = [
         numbers.within(grid, problem.limits[name]) if name in problem.limits else math.inf
-        for name, grid in zip(OBJECTIVES, grids, strict=True)
+        for name, grid in zip(OBJECTIVES[:5], grids, strict=True)
     ]
     points = (
         UNBOUNDED if limit == math.inf else min(UNBOUNDED, grid.point(int(limit)))
