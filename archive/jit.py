@@ -5,15 +5,18 @@ process can answer at once and switch to compiled code whenever that is ready.
 """
 
 import hashlib
-import os
-import shutil
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
+from archive import kernel_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_IMPORTED = re.compile(rb"^from \S+ import (\([^)]*\)|.*)", re.MULTILINE)
 
 _allocates: dict[Callable[..., Any], bool] = {}
 _inner: set[Callable[..., Any]] = set()
@@ -45,7 +48,7 @@ def activate() -> None:
     if _active:
         return
     _active = True
-    compiled = {function: _compile(function) for function in _allocates}
+    compiled = _compile(list(_allocates))
     packages = {"archive", "solver"} | {function.__module__.partition(".")[0] for function in compiled}
     for name, module in list(sys.modules.items()):
         if name.partition(".")[0] in packages:
@@ -59,47 +62,49 @@ def is_active() -> bool:
 
 
 def cache_folder() -> Path:
-    """Where compiled kernels are kept: KNEETREE_CACHE, else beside the code, else the user's cache."""
-    if chosen := os.environ.get("KNEETREE_CACHE"):
-        return Path(chosen)
-    package = Path(__file__).parent
-    if os.access(package, os.W_OK):
-        return package / "__pycache__" / "kernels"
-    from platformdirs import user_cache_path
-
-    return user_cache_path("kneetree")
+    """Where compiled kernels are kept: KNEETREE_CACHE, else beside the code, the user's cache or a temporary folder."""
+    return kernel_cache.usable_folder() or kernel_cache.preferred_folder()
 
 
 def _register(function: Function, allocates: bool) -> Function:
     _allocates[function] = allocates
-    return cast(Function, _compile(function)) if _active else function
+    return cast(Function, _compile([function])[function]) if _active else function
 
 
-def _compile(function: Callable[..., Any]) -> Any:
+def _compile(functions: list[Callable[..., Any]]) -> dict[Callable[..., Any], Any]:
     import numba
 
-    # numba notices a change to a kernel's own file but not to a kernel that it calls, so the folder names both.
-    folder = cache_folder() / function.__module__ / _fingerprint(function.__globals__)
-    if not folder.exists():
-        shutil.rmtree(folder.parent, ignore_errors=True)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
+    from archive.numba_cache import keep_in
+
+    folder, homes = cache_folder(), {function.__module__: function.__globals__ for function in functions}
+    places = {name: kernel_cache.make_room(folder, name, _fingerprint(home)) for name, home in homes.items()}
+    compiled = {}
+    for function in functions:
         # A call that is not inlined copies every field of every array in its arguments.
         options = {"_nrt": _allocates[function], "forceinline": not _allocates[function]}
         options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": function in _inner}
-        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
-    finally:
-        numba.config.CACHE_DIR = before
+        compiled[function] = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        if not numba.config.DISABLE_JIT:
+            keep_in(places[function.__module__], compiled[function])
+    return compiled
 
 
 def _fingerprint(namespace: dict[str, Any]) -> str:
-    """A digest of a module's source and that of every module whose kernels it can reach."""
+    """A digest of all that goes into a module's kernels: its source, and that of the kernels that they can reach."""
     homes = {function.__module__: function.__globals__ for function in _allocates}
-    files, waiting = {namespace["__file__"]}, [namespace]
+    reached, waiting = {namespace["__name__"]: namespace}, [namespace]
     while waiting:
         for value in list(waiting.pop().values()):
             name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
-            if name in homes and homes[name]["__file__"] not in files:
-                files.add(homes[name]["__file__"])
+            if name in homes and name not in reached:
+                reached[name] = homes[name]
                 waiting.append(homes[name])
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files))).hexdigest()[:16]
+    sources = [_source_and_constants(reached[name]) for name in sorted(reached)]
+    return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *sources])).hexdigest()[:16]
+
+
+def _source_and_constants(namespace: dict[str, Any]) -> bytes:
+    """numba freezes a number that a module imports, though the file that it comes from may have no kernel."""
+    source = Path(namespace["__file__"]).read_bytes()
+    imported = map(namespace.get, re.findall(r"\w+", b" ".join(_IMPORTED.findall(source)).decode()))
+    return source + repr([value for value in imported if isinstance(value, int | float)]).encode()
