@@ -31,6 +31,7 @@ class Job(BaseModel):
     elapsed: float = Field(description="Seconds of search, over all attempts and resumes.")
     attempts: int = Field(description="How often it was started since it was submitted or resumed.")
     error: str | None = Field(description="Why it failed.")
+    waiting: str | None = Field(None, description="Why a queued job cannot start, such as that no worker is alive.")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -59,6 +60,10 @@ class Submission(NamedTuple):
     time_limit: float
     fingerprint: str
     """The same for two submissions of one problem with the same options."""
+    starts: tuple[bytes, ...] = ()
+    """Packed plans to try first. They may be of another problem."""
+    start_job: str | None = None
+    """The job whose designs are to become `starts`."""
 
 
 class NotFoundError(Exception):
@@ -79,3 +84,8 @@ class KeyReusedError(Exception):
 
 class UnavailableError(Exception):
     """The database cannot be used just now. The message is for the log, since it may name a host or a path."""
+
+    def __init__(self, cause: str, summary: str = "the database is down or full; try again soon") -> None:
+        super().__init__(cause)
+        self.summary = summary
+        """For clients."""

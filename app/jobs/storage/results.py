@@ -57,6 +57,15 @@ def read_outline(database: Database, address: Address) -> bytes:
     return b'{%b,"front":%b}' % (_head(row), zlib.decompress(row["front"]))
 
 
+def read_problem(database: Database, address: Address) -> bytes:
+    """As JSON text."""
+    with database.reading() as connection:
+        query = sa.select(problems.c.problem).join_from(jobs, problems).where(address.condition())
+        if (problem := connection.scalar(query)) is None:
+            raise address.not_found()
+    return zlib.decompress(problem)
+
+
 def read_design(database: Database, address: Address, number: int) -> bytes:
     with database.reading() as connection:
         for design in unpack(_select_outline(connection, address)["front"]):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from app.jobs.database.engines import take_turns
-from app.jobs.database.tables import jobs, problems, results
+from app.jobs.database.tables import designs, jobs, problems, results
 from app.jobs.database.transactions import Database
 from app.jobs.job import (
     Job,
@@ -44,7 +44,7 @@ class Address(NamedTuple):
 def submit(database: Database, owner: str, submission: Submission, key: str | None, most_queued: int) -> Job:
     """A new job, or the one that this owner made earlier with the same idempotency key."""
     digest = hashlib.sha256(key.encode()).hexdigest() if key else None
-    with database.writing(len(submission.problem)) as connection:
+    with database.writing(sum(map(len, (submission.problem, *submission.starts)))) as connection:
         take_turns(connection, "submissions")
         if digest and (earlier := lock_job(connection, jobs.c.owner == owner, jobs.c.idempotency_key == digest)):
             if earlier["fingerprint"] != submission.fingerprint:
@@ -78,6 +78,9 @@ def _insert(connection: sa.Connection, submission: Submission, **origin: str | N
     part = {"job_id": job_id}
     connection.execute(problems.insert(), part | {"problem": submission.problem})
     connection.execute(results.insert(), part | {"format": FORMAT, "front": pack([]), "outline": submission.outline})
+    if submission.starts:  # Negative ids keep them off the front, and the first save replaces them.
+        starts = enumerate(submission.starts, 1)
+        connection.execute(designs.insert(), [part | {"id": -number, "plan": plan} for number, plan in starts])
     job = Job.model_validate(row)
     record_event(connection, job, 1)
     return job
