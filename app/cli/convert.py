@@ -19,6 +19,8 @@ def convert(
     from app.formats.writers.pretty_json import pretty_json
 
     with refusals():
-        problem, warnings = load_problem(context)
-    tell("warning", warnings)
-    print_document(pretty_json(problem.document()))
+        reading = load_problem(context)
+    tell("warning", reading.warnings)
+    if reading.format != "json":  # which is printed as it was read
+        tell("read", reading.understood)
+    print_document(pretty_json(reading.problem.document()))

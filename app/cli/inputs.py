@@ -10,41 +10,53 @@ import typer
 
 from app.cli.terminal import cause_of
 from app.formats.catalogue import examples, platforms
-from app.formats.read import Reading, ReadSettings, read_platform, read_problem
+from app.formats.read import Companion, Reading, ReadSettings, read_platform, read_problem
+from app.formats.settings import parse_caps
 from app.formats.values import as_number
 from solver.errors import Fault, InputError, quote, suggestion
 from solver.fields import OBJECTIVES, validate
+from solver.kinds import AnyProblem
 from solver.options import Options, parse_options
-from solver.problem import Platform, Problem
+from solver.problem import Platform
 
 
 def load_problem(context: typer.Context) -> Reading:
     given = _given(context)
     with _places(_flag):
         settings = validate(ReadSettings, {key: given[key] for key in ReadSettings.model_fields if key in given})
-    platform = _platform(given["platform"]) if "platform" in given else None
+    with _places(lambda place: _flag(place.replace("limits", "limit", 1))):
+        caps = parse_caps(given.get("limit", ()))
+    assumed: list[str] = []
+    platform = _platform(given["platform"], assumed) if "platform" in given else None
     objectives = _objectives(given["objectives"]) if "objectives" in given else None
     file = given["file"]
     content = sys.stdin.buffer.read() if file == "-" else _file_or_example(file)
+    companions = [Companion(name, _companion(name)) for name in given.get("with_files", ())]
 
     def in_file(place: str) -> str:
         if place.startswith("reading.") or (place == "processors" and "processors" in given):
             return _flag(place.removeprefix("reading."))
+        if place == "with" or place.startswith('with "'):
+            return "--" + place
         name = "standard input" if file == "-" else file
         return name if place in ("", "platform") else f"{name}: {place}"
 
     with _places(in_file):
-        return read_problem(
+        reading = read_problem(
             content,
             filename=None if file == "-" else file,
             platform=platform,
             processors=given.get("processors"),
             objectives=objectives,
             settings=settings,
+            caps=caps,
+            companions=companions,
         )
+    reading.warnings.extend(assumed)
+    return reading
 
 
-def load_options(context: typer.Context, problem: Problem) -> Options:
+def load_options(context: typer.Context, problem: AnyProblem) -> Options:
     given = {key: value for key, value in _given(context).items() if key in Options.model_fields}
     with _places(_flag):
         if "ranges" in given:
@@ -63,7 +75,7 @@ def doubts(options: Options) -> Iterator[str]:
 
 def _given(context: typer.Context) -> dict[str, Any]:
     """The parameters that have a value. A platform on the command line beats the other kind in the environment."""
-    given = {key: value for key, value in context.params.items() if value is not None}
+    given = {key: value for key, value in context.params.items() if value not in (None, (), [])}
     rivals = {key: context.get_parameter_source(key) for key in ("platform", "processors") if key in given}
     inherited = [key for key, source in rivals.items() if source and source.name == "ENVIRONMENT"]
     if len(rivals) == 2 and len(inherited) == 1:
@@ -105,7 +117,13 @@ def _file_or_example(name: str) -> bytes:
     return content
 
 
-def _platform(name: str) -> Platform:
+def _companion(name: str) -> bytes:
+    if (content := _read(name)) is None:
+        raise InputError.at("--with", f"no file {quote(name)}")
+    return content
+
+
+def _platform(name: str, warnings: list[str]) -> Platform:
     if name in platforms() and not Path(name).is_file():
         return platforms()[name]
     if (content := _read(name)) is None:
@@ -113,7 +131,7 @@ def _platform(name: str) -> Platform:
             "--platform", f"no file or platform {quote(name)}{_choices(name, 'platforms', platforms())}"
         )
     with _places(lambda place: f"{name}: {place}" if place else name):
-        return read_platform(content)
+        return read_platform(content, warnings)
 
 
 def _choices(name: str, kind: str, known: Mapping[str, object]) -> str:

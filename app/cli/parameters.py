@@ -35,13 +35,13 @@ Platform = Annotated[
 ]
 Processors = Annotated[int | None, option("processors", "N", _PROBLEM, "N identical units of speed 1.")]
 Objectives = Annotated[
-    str | None, option("objectives", "A,B", _PROBLEM, "Any of makespan, energy, cost, processors and traffic.")
+    str | None, option("objectives", "A,B", _PROBLEM, "Of makespan, energy, cost, processors, traffic, period.")
 ]
 
 Epsilon = Annotated[
     float | None, option("epsilon", "E", _SEARCH, "Stop at this bound (0.02); 0 asks for the exact front.")
 ]
-Metric = Annotated[str | None, option("metric", "M", _SEARCH, "relative (the default) or normalized.")]
+Metric = Annotated[str | None, option("metric", "M", _SEARCH, "relative (the default) or normalized (for SMT-LIB).")]
 Ranges = Annotated[str | None, option("ranges", "A=LOW:HIGH,..", _SEARCH, "The scale of the normalized metric.")]
 TimeLimit = Annotated[float | None, option("time-limit", "S", _SEARCH, "Seconds of wall time (60).")]
 QueryLimit = Annotated[int | None, option("query-limit", "N", _SEARCH, "A limit that does not depend on the machine.")]
@@ -59,7 +59,15 @@ Output = Annotated[
 ]
 Report = Annotated[Path | None, option("report", "FILE.html", _OUTPUT, "Save charts and schedules as one web page.")]
 
-_READING_OPTIONS = (
+_READING_OPTIONS: tuple[tuple[str, Any, str, str], ...] = (
+    ("limit", list[str], "NAME=VALUE", "The most of an objective. Repeatable."),
+    ("with", list[str], "FILE", "A further file of the problem. Repeatable."),
+    ("column", list[str], "ROLE=HEADING", "What a column holds. Repeatable."),
+    ("sheet", str, "NAME", "The workbook's sheet of tasks."),
+    ("direction", str, "WAY", "Of a graph's arrows: forward or backward."),
+    ("time-unit", str, "UNIT", "The unit of times that state none."),
+    ("hours-per-day", float, "H", "8 for working days, 24 for calendar days."),
+    ("clock-rate", float, "HZ", "Cycles a second, beside times."),
     ("format", str, "NAME", "The format, if it is not recognised."),
     ("encoding", str, "NAME", "The code page, such as cp1251."),
     ("decimal", str, "MARK", "A table's decimal mark: point or comma."),
@@ -80,10 +88,10 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     own = signature(command)
     added = [
         Parameter(
-            name.replace("-", "_"),
+            "with_files" if name == "with" else name.replace("-", "_"),
             Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, option(name, metavar, _READING, text)],
+            annotation=Annotated[kind | None, option(name, metavar, _PROBLEM if name == "limit" else _READING, text)],
         )
         for name, kind, metavar, text in _READING_OPTIONS
     ]

@@ -1,16 +1,26 @@
 """A problem in the making: what a reader has found so far, where it found it, and what it assumed."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.formats.settings import ReadSettings, SizeLimits
 from app.formats.values import Number, counted, listing
 from solver.errors import Fault, InputError, quote
+from solver.problem import Platform
 
 Entry = dict[str, Any]
 
 _ENTRY_PLACE = re.compile(r"(tasks|edges)\[(\d+)\]\.?(.*)")
+
+
+class Companion(NamedTuple):
+    """A further file of the same problem."""
+
+    name: str
+    content: bytes
 
 
 @dataclass
@@ -18,6 +28,13 @@ class Draft:
     settings: ReadSettings
     limits: SizeLimits
     warnings: list[str]
+    platform: Platform | None = None
+    """The one that the user gave."""
+    count: int | None = None
+    """Or the number of identical units."""
+    wanted: frozenset[str] = frozenset()
+    """The objectives and limits that the user named."""
+    companions: Sequence[Companion] = ()
 
     name: str | None = None
     tasks: list[Entry] = field(default_factory=list)
@@ -33,6 +50,13 @@ class Draft:
     network_note: str | None = None
     """Likewise for the network's bandwidth."""
 
+    objectives: list[str] | None = None
+    caps: dict[str, Number] = field(default_factory=dict)
+    """The file's own objectives and limits."""
+    understood: list[str] = field(default_factory=list)
+    """Which column became what, and the units."""
+
+    _file: str = ""
     _places: dict[str, list[str]] = field(default_factory=lambda: {"tasks": [], "edges": []})
     _work_entries: int = 0
     _defaulted: list[str] = field(default_factory=list)
@@ -48,12 +72,26 @@ class Draft:
         refuse_beyond(len(self.tasks) + 1, self.limits.tasks, "tasks", place)
         refuse_beyond(self._work_entries, self.limits.work_entries, "times of a task on a processor type", place)
         self.tasks.append({"id": name, "work": work, **fields})
-        self._places["tasks"].append(place)
+        self._places["tasks"].append(self._file + place)
 
-    def add_edge(self, place: str, source: str, target: str, data: Number = 0) -> None:
+    def add_edge(self, place: str, source: str, target: str, data: Number = 0, **fields: object) -> None:
+        """Those of `fields` that are 0 are left out."""
         refuse_beyond(len(self.edges) + 1, self.limits.edges, "edges", place)
-        self.edges.append({"from": source, "to": target, "data": data})
-        self._places["edges"].append(place)
+        self.edges.append(
+            {"from": source, "to": target, "data": data} | {key: one for key, one in fields.items() if one}
+        )
+        self._places["edges"].append(self._file + place)
+
+    @contextmanager
+    def inside(self, companion: Companion | None) -> Iterator[None]:
+        """Places within the block are in that file, if it is not the main one."""
+        self._file = prefix = f"with {quote(companion.name)}: " if companion else ""
+        try:
+            yield
+        except InputError as error:
+            raise InputError([Fault((prefix + at).removesuffix(": "), cause) for at, cause in error.faults]) from None
+        finally:
+            self._file = ""
 
     def warn(self, warning: str) -> None:
         self.warnings.append(warning)

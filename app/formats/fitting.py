@@ -8,9 +8,10 @@ from solver.problem import Platform
 NO_PLATFORM = "the file has no platform; give one with --platform or --processors"
 
 
-def fit_platform(draft: Draft, platform: Platform | None, count: int | None) -> Entry:
+def fit_platform(draft: Draft) -> Entry:
     """The problem's `processors` and `network`. Work that is given by processor type is fitted to them in `draft`."""
     given: Entry = {}
+    platform, count = draft.platform, draft.count
     if platform is None and count is None and draft.settings.processor_type and draft.types and draft.processors:
         count = draft.processors[0]["count"]
     if platform is None and count is None:
@@ -54,6 +55,8 @@ def with_bandwidth(network: Entry, bandwidth: float, warnings: list[str]) -> Ent
 def _leave_own_platform(draft: Draft) -> None:
     if draft.processors:
         draft.warn("the platform that was given replaces the file's own processors")
+    draft.network.pop("switches", None)
+    draft.network.pop("contention", None)
     if draft.network.pop("links", None):
         draft.network_note = "the file's links went with its processors; the slowest one's bandwidth is used throughout"
 
@@ -75,7 +78,7 @@ def _fit_types(draft: Draft, platform: Platform) -> None:
     if idle := [processor.id for processor in platform.processors if processor.id not in named]:
         draft.warn(f"the file has no times for the platform's {listing(idle)}, so no task runs there")
     for task in draft.tasks:
-        for field in ("work", "power"):
+        for field in ("work", "power", "energy"):
             if isinstance(task.get(field), dict):
                 task[field] = {names[kind]: value for kind, value in task[field].items() if kind in names}
 
@@ -100,8 +103,9 @@ def _keep_one_type(draft: Draft, units: str) -> str | None:
         if task["work"]:
             own = kind or next(iter(task["work"]))
             task["work"] = task["work"][own]
-            if isinstance(task.get("power"), dict) and (power := task.pop("power").get(own)) is not None:
-                task["power"] = power
+            for field in ("power", "energy"):
+                if isinstance(task.get(field), dict) and (value := task.pop(field).get(own)) is not None:
+                    task[field] = value
     return kind
 
 

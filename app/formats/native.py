@@ -10,20 +10,22 @@ _MAY_BE_EMPTY = ("edges", "network", "limits")
 """In YAML, a key with nothing under it is null."""
 
 
-def native_problem(data: object, draft: Draft, platform: Platform | None, count: int | None) -> Entry:
+def native_problem(data: object, draft: Draft) -> Entry:
     """The problem as data, not yet validated."""
     if not isinstance(data, dict):
         raise InputError.at("", f'a problem is a map with the key "tasks", not {quote(data)}')
     if isinstance(data.get("problem"), dict) and "tasks" not in data:
         draft.warn('the file is a request or a result; only its "problem" is read, not its options')
         data = data["problem"]
+    if "smtlib" in data:
+        return dict(data)
     problem = {key: value for key, value in data.items() if value is not None or key not in _MAY_BE_EMPTY}
     for key, limit in (("tasks", draft.limits.tasks), ("edges", draft.limits.edges)):
         if isinstance(problem.get(key), list):
             refuse_beyond(len(problem[key]), limit, key, key)
     _match_edge_ends(problem, draft)
-    if platform is not None or count is not None:
-        _replace_platform(problem, platform, count, draft)
+    if draft.platform is not None or draft.count is not None:
+        _replace_platform(problem, draft.platform, draft.count, draft)
     elif "processors" not in problem and problem.keys() <= {*Problem.model_fields} and "tasks" in problem:
         raise InputError.at("platform", NO_PLATFORM)
     if draft.settings.bandwidth and isinstance(network := problem.get("network", {}), dict):
@@ -59,14 +61,15 @@ def _replace_platform(problem: Entry, platform: Platform | None, count: int | No
         and network.get("links") is not None
     ):
         draft.warn("the file's links went with its processors, so the network is uniform")
-        problem["network"] = {key: value for key, value in network.items() if key not in ("links", "switches")}
+        gone = ("links", "switches", "contention")
+        problem["network"] = {key: value for key, value in network.items() if key not in gone}
     problem |= {key: given[key] for key in ("processors", "network") if key in given}
 
 
 def _refuse_lost_processors(problem: Entry, offered: set[str]) -> None:
     """Validation would blame each task in turn, though the file is sound and only the platform does not suit it."""
     own = {str(processor.get("id")) for processor in _entries(problem, "processors")}
-    maps = (task.get(field) for task in _entries(problem, "tasks") for field in ("work", "power"))
+    maps = (task.get(field) for task in _entries(problem, "tasks") for field in ("work", "power", "energy"))
     keys = {key for value in maps if isinstance(value, dict) for key in value} - offered
     if lost := sorted({key.partition("/")[0] for key in keys} & own - offered):
         cause = f"the tasks name the file's own processors {listing(lost)}, which the platform that was given lacks"

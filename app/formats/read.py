@@ -2,40 +2,53 @@
 
 import gc
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from app.formats.dataflow.desyde import desyde_platform
 from app.formats.dataflow.sdf3 import read_sdf3
-from app.formats.draft import Draft, Entry
+from app.formats.draft import Companion, Draft, Entry
 from app.formats.fitting import fit_platform
 from app.formats.graphs.attributes import read_graphs
 from app.formats.graphs.dot import parse_dot
 from app.formats.graphs.gxl import read_gxl
 from app.formats.graphs.saga import read_saga
 from app.formats.graphs.stg import read_stg
+from app.formats.instances.asp_dse import read_asp_dse
 from app.formats.native import native_problem
 from app.formats.recognise import data_format, is_xml, text_format, xml_format
 from app.formats.settings import FormatName, ReadSettings, SizeLimits
+from app.formats.summary import suspicions, understood
 from app.formats.syntax.json_text import parse_json
 from app.formats.syntax.text import composed, decode
 from app.formats.syntax.xml_text import parse_xml
 from app.formats.syntax.yaml_text import parse_yaml
 from app.formats.tables.reader import read_csv
 from app.formats.tgff.reader import read_tgff
+from app.formats.values import Number
 from app.formats.workflows.dax import read_dax
 from app.formats.workflows.wfformat import read_wfformat
 from solver.errors import InputError
-from solver.problem import Platform, Problem
-from solver.validation import MOST_UNITS, parse_platform, parse_problem
+from solver.kinds import AnyProblem, parse_any_problem
+from solver.problem import Platform
+from solver.validation import MOST_UNITS, parse_platform
 
-__all__ = ["ReadSettings", "Reading", "SizeLimits", "read_platform", "read_problem"]
+__all__ = ["Companion", "ReadSettings", "Reading", "SizeLimits", "read_platform", "read_problem"]
 
 
-class Reading(NamedTuple):
-    problem: Problem
+class _Pair(NamedTuple):
+    problem: AnyProblem
     warnings: list[str]
+
+
+class Reading(_Pair):
+    """It unpacks as the problem and the warnings."""
+
+    format: FormatName = "json"
+    understood: Sequence[str] = ()
+    """A few lines on what the file was taken to say."""
 
 
 class _Reader(NamedTuple):
@@ -54,7 +67,8 @@ _READERS: dict[FormatName, _Reader] = {
     "wfformat": _Reader(read_wfformat, ("default_work",)),
     "dax": _Reader(read_dax, ("default_work",)),
     "saga": _Reader(read_saga, ("default_work",)),
-    "sdf3": _Reader(read_sdf3, ("default_work", "processor_type")),
+    "sdf3": _Reader(read_sdf3, ("default_work", "processor_type", "with")),
+    "asp-dse": _Reader(read_asp_dse, ("processor_type",)),
     "csv": _Reader(read_csv, (*_TABLE_SETTINGS, "default_work", "processor_type", "units")),
 }
 
@@ -81,33 +95,61 @@ def read_problem(
     objectives: list[str] | None = None,
     settings: ReadSettings | None = None,
     limits: SizeLimits | None = None,
+    caps: Mapping[str, Number] | None = None,
+    companions: Sequence[Companion] = (),
+    name: str | None = None,
 ) -> Reading:
-    """Raises `InputError`, and nothing else, whatever `content` is."""
+    """Raises `InputError`, and nothing else, whatever `content` is. `caps` are added to the problem's `limits`."""
     if platform is not None and processors is not None:
         raise InputError.at("processors", "give either --platform or --processors, not both")
     if processors is not None and not 1 <= processors <= MOST_UNITS:
         raise InputError.at("processors", f"must be a whole number from 1 to {MOST_UNITS}")
-    draft = Draft(settings or ReadSettings(), limits or SizeLimits(), [])
-    text = composed(decode(content, draft.settings.encoding, draft.warnings))
-    name, parsed = _parse(text, filename, draft.settings.format)
-    chosen = {} if objectives is None else {"objectives": objectives}
-    reader = _READERS.get(name)
-    _warn_of_idle_settings(draft, name, reader.settings if reader else ())
-    if reader is None:
-        return Reading(parse_problem(native_problem(parsed, draft, platform, processors) | chosen), draft.warnings)
+    wanted = frozenset([*(objectives or ()), *(caps or ())])
+    draft = Draft(settings or ReadSettings(), limits or SizeLimits(), [], platform, processors, wanted, companions)
+    decoded = decode(content, draft.settings.encoding, draft.warnings)
+    kind, parsed = _parse(composed(decoded), filename, draft.settings.format)
+    reader = _READERS.get(kind)
+    _heed_settings(draft, kind, reader.settings if reader else ())
+    if kind == "smtlib":
+        parsed = _title(None, filename) | {"smtlib": decoded}
+    data = _drafted(reader, parsed, filename, draft) if reader else native_problem(parsed, draft)
+    if "smtlib" in data:
+        given = {"platform": platform, "processors": processors, "objectives": objectives, "limit": caps or None}
+        _refuse_for_smtlib([option for option, value in given.items() if value is not None])
+    data |= ({} if objectives is None else {"objectives": objectives}) | ({"name": name} if name else {})
+    if caps and isinstance(own := data.get("limits", {}), dict):
+        data["limits"] = own | dict(caps)
+    try:
+        problem = parse_any_problem(data)
+    except InputError as error:
+        raise InputError([draft.locate(fault) if reader else fault for fault in error.faults]) from None
+    reading = Reading(problem, list(dict.fromkeys([*draft.warnings, *suspicions(problem, kind)])))
+    reading.format, reading.understood = kind, understood(problem, kind, draft.understood)
+    return reading
+
+
+def _drafted(reader: _Reader, parsed: object, filename: str | None, draft: Draft) -> Entry:
     reader.read(parsed, draft)
     draft.finish()
-    hardware = fit_platform(draft, platform, processors)
-    data = _title(draft.name, filename) | {"tasks": draft.tasks, "edges": draft.edges} | hardware | chosen
-    try:
-        return Reading(parse_problem(data), draft.warnings)
-    except InputError as error:
-        raise InputError([draft.locate(fault) for fault in error.faults]) from None
+    hardware = fit_platform(draft)
+    goals = {key: value for key, value in (("objectives", draft.objectives), ("limits", draft.caps)) if value}
+    return _title(draft.name, filename) | {"tasks": draft.tasks, "edges": draft.edges} | hardware | goals
 
 
-def read_platform(content: bytes) -> Platform:
-    """JSON or YAML with `processors` and `network`. A whole problem serves too."""
-    text = composed(decode(content, None, []))
+def _refuse_for_smtlib(options: list[str]) -> None:
+    if options:
+        cause = "an SMT-LIB problem states its own objectives and constraints, and has no platform"
+        raise InputError.at("", f"{cause}; leave out {' and '.join('--' + option for option in options)}")
+
+
+def read_platform(content: bytes, warnings: list[str] | None = None) -> Platform:
+    """JSON or YAML with `processors` and `network`, or DeSyDe's XML. A whole problem serves too."""
+    warnings = [] if warnings is None else warnings
+    text = composed(decode(content, None, warnings))
+    if is_xml(text):
+        if (root := parse_xml(text)).tag != "platform":
+            raise InputError.at(root.place, "a platform in XML is DeSyDe's, which begins with <platform>")
+        return parse_platform(desyde_platform(root, warnings))
     data = parse_json(text, finite=False) if re.match(r'\s*+\{\s*+"', text) else parse_yaml(text)
     if not isinstance(data, dict):
         raise InputError.at("", 'a platform is a JSON or YAML map with the keys "processors" and "network"')
@@ -128,7 +170,10 @@ def _parse(text: str, filename: str | None, named: FormatName | None) -> tuple[F
     return syntax or "json", text
 
 
-def _warn_of_idle_settings(draft: Draft, name: FormatName, heeded: tuple[str, ...]) -> None:
+def _heed_settings(draft: Draft, name: FormatName, heeded: tuple[str, ...]) -> None:
+    """Says which settings the format has no use for."""
+    if draft.companions and "with" not in heeded:
+        raise InputError.at("with", f"a file in the format {name} takes no further files")
     for setting, value in draft.settings:
         if value is not None and setting not in ("format", "encoding", "bandwidth", *heeded):
             draft.warn(f"--{setting.replace('_', '-')} has no effect on a file in the format {name}")

@@ -1,13 +1,49 @@
 """What a user can say about a file that the file does not say itself, and how much a reader may build."""
 
-from typing import Literal, NamedTuple
+import re
+from collections.abc import Iterable
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
-from solver.fields import Amount, Count, Model, Name, Positive
+from app.formats.values import Number, as_number
+from solver.errors import InputError, quote, suggestion
+from solver.fields import OBJECTIVES, Amount, Count, Model, Name, Objective, Positive, validate
 
-FormatName = Literal["json", "yaml", "dot", "gxl", "tgff", "stg", "wfformat", "dax", "saga", "sdf3", "csv"]
+FormatName = Literal[
+    "json", "yaml", "csv", "xlsx", "dot", "gxl", "graphml", "nodelink", "tgff", "stg", "wfformat", "dax", "pegasus",
+    "saga", "sdf3", "heft", "fjsp", "asp-dse", "smtlib",
+]  # fmt: skip
 DecimalMark = Literal["point", "comma"]
+COLUMN_ROLES = (
+    *("id", "work", "predecessors", "successors", "data", "lag", "power", "energy", "memory", "release", "deadline"),
+    *("on", "processor", "mode", "outline", "parent", "ignore"),
+)
+
+
+def _columns(value: object) -> list[str]:
+    """As `role=heading`, from a list of those, a map, or one text with semicolons between them."""
+    if isinstance(value, dict):
+        listed = {role: titles if isinstance(titles, list) else [titles] for role, titles in value.items()}
+        value = [f"{role}={title}" for role, titles in listed.items() for title in titles]
+    if isinstance(value, str):
+        value = re.split(r"[;\n](?=\s*+\w++\s*+=)", value[:10_000])
+    if not isinstance(value, list | tuple) or len(value) > 200:
+        raise ValueError(f'must be a list such as ["work=Hours"], not {quote(value)}')
+    columns = []
+    for item in value:
+        role, _, title = str(item)[:1000].partition("=")
+        role, title = role.strip().lower(), title.strip()
+        if not title:
+            raise ValueError(f"must be ROLE=HEADING, as in work=Hours, not {quote(item)}")
+        if role not in COLUMN_ROLES:
+            hint = suggestion(role, COLUMN_ROLES) or f"; the roles are {', '.join(COLUMN_ROLES)}"
+            raise ValueError(f"no role {quote(role)}{hint}")
+        columns.append(role + "=" + (title[1:-1] if re.fullmatch('".+"', title) else title))
+    return columns
+
+
+_Columns = Annotated[list[str], PlainValidator(_columns, json_schema_input_type=list[str])]
 
 
 class ReadSettings(Model):
@@ -25,6 +61,46 @@ class ReadSettings(Model):
     processor_type: Name | None = Field(None, description="Whose times to use where the platform has other names.")
     units: Count | None = Field(None, description="The units of each processor type that the file lists.")
     link: Name | None = Field(None, description="The TGFF link table to use, such as link1.")
+    column: _Columns | None = Field(None, description="What a column or attribute holds, such as work=Hours.")
+    sheet: Name | None = Field(None, description="The sheet of a workbook that holds the tasks.")
+    direction: Literal["forward", "backward"] | None = Field(
+        None, description="Backward if a graph's arrows point from a task to what it needs."
+    )
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "days", "weeks"] | None = Field(
+        None, description="The unit of the times that state none."
+    )
+    hours_per_day: Positive | None = Field(None, description="8 for working days, 24 for calendar days.")
+    clock_rate: Positive | None = Field(None, description="Cycles a second, to compare cycles with times.")
+
+    def named_columns(self) -> list[tuple[str, str]]:
+        """Each role and heading that the user chose."""
+        fields = {"work": self.work_field, "data": self.data_field, "predecessors": self.predecessor_field}
+        chosen = [(item.partition("=")[0], item.partition("=")[2]) for item in self.column or []]
+        return [(role, title) for role, title in fields.items() if title is not None] + chosen
+
+    def place_of(self, role: str) -> str:
+        """The setting that named a column for `role`."""
+        field = f"{role.removesuffix('s')}_field"
+        return f"reading.{field if getattr(self, field, None) else 'column'}"
+
+
+class _Caps(Model):
+    limits: dict[Objective, Amount]
+
+
+def parse_caps(given: Iterable[str] | dict[str, object]) -> dict[str, Number]:
+    """A problem's `limits`, from a map or from texts such as `makespan=60` and `makespan=60,cost=5`."""
+    caps = given if isinstance(given, dict) else {}
+    for part in () if isinstance(given, dict) else (part for text in given for part in text.split(",")):
+        name, _, text = (piece.strip().lower() for piece in part.partition("="))
+        if (value := as_number(text)) is None:
+            raise InputError.at("limits", f"must be NAME=VALUE, as in makespan=60, not {quote(part)}")
+        if name not in OBJECTIVES:
+            hint = suggestion(name, OBJECTIVES) or f"; the objectives are {', '.join(OBJECTIVES)}"
+            raise InputError.at("limits", f"no objective {quote(name)}{hint}")
+        if caps.setdefault(name, value) != value:
+            raise InputError.at("limits", f"{quote(name)} is given two values")
+    return dict(validate(_Caps, {"limits": caps}).limits.items())
 
 
 class SizeLimits(NamedTuple):

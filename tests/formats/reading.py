@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from app.formats.read import ReadSettings, read_problem
+from app.formats.read import Companion, ReadSettings, read_problem
 from solver.errors import InputError
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -14,13 +14,16 @@ def sample(name):
     return (SAMPLES / name).read_text(encoding="utf-8")
 
 
-def read(content, *, processors=2, platform=None, limits=None, **settings):
+def read(content, *, processors=2, platform=None, limits=None, objectives=None, caps=None, companions=(), **settings):
     return read_problem(
         content.encode() if isinstance(content, str) else content,
         platform=platform,
         processors=None if platform else processors,
         settings=ReadSettings(**settings),
         limits=limits,
+        objectives=objectives,
+        caps=caps,
+        companions=[Companion(f"file{index}", text.encode()) for index, text in enumerate(companions)],
     )
 
 
@@ -35,7 +38,7 @@ def work(reading):
 
 
 def data(reading):
-    return {(edge.source, edge.target): edge.data for edge in reading.problem.edges}
+    return {(edge.source, edge.target): edge.data for edge in reading.problem.edges if not edge.tokens}
 
 
 def warned(reading, *words):

@@ -73,7 +73,13 @@ def test_the_front_as_csv_has_one_row_per_design():
     front = [{"id": 3, "costs": {"energy": 2.5, "makespan": 10}, "gap": 0.01}]
     assert (
         front_csv(
-            {"objectives": ["makespan", "energy"], "front": front, "metric": "relative", "knees": [[9, 2], [11, 0]]}
+            {
+                "objectives": ["makespan", "energy"],
+                "front": front,
+                "metric": "relative",
+                "bound": 0.2,
+                "knees": [[9, 2], [11, 0]],
+            }
         )
         == "design,makespan,energy,gap,headroom\r\n3,10,2.5,0.01,0.2\r\n"
     )

@@ -35,7 +35,9 @@ def test_unfolding_matches_following_every_token():
         assert (
             len(makers) == min(n for n in range(1, 200) if n % sum(produced) == n % sum(consumed) == 0) == len(takers)
         )
-        assert edges == Counter(zip(makers, takers[tokens:], strict=False))
+        queue = [(maker, age) for age in range(8, 0, -1) for maker in makers][8 * len(makers) - tokens :]
+        queue += [(maker, 0) for maker in makers]
+        assert edges == Counter((maker, taker, age) for (maker, age), taker in zip(queue, takers, strict=False))
 
 
 def test_phases_have_their_own_times():

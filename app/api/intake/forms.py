@@ -10,13 +10,16 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from app.api.intake.fields import json_field, refuse_unknown, within
 from app.api.intake.upload import Upload
 from app.formats.catalogue import platforms
-from app.formats.read import Reading, ReadSettings, SizeLimits, read_platform, read_problem
+from app.formats.read import Companion, Reading, ReadSettings, SizeLimits, read_platform, read_problem
+from app.formats.settings import parse_caps
+from app.formats.values import Number
 from app.settings import Settings
 from solver.errors import InputError, quote, suggestion
 from solver.fields import validate
 from solver.problem import Platform
 
-PROBLEM_FIELDS = ("file", "platform", "processors", "objectives", "reading")
+PROBLEM_FIELDS = ("file", "platform", "processors", "objectives", "reading", "limits", "name", "with")
+_REPEATABLE = "with"
 
 
 class Part(NamedTuple):
@@ -29,7 +32,10 @@ class Part(NamedTuple):
 
 
 def parse_form(upload: Upload, known: Collection[str]) -> dict[str, Part]:
-    """Parts left empty, as a browser sends those that were not filled in, count as absent."""
+    """Parts left empty, as a browser sends those that were not filled in, count as absent.
+
+    The parts of the one field that may be repeated are `with 0`, `with 1` and so on, by their place in the form.
+    """
     try:
         parts = asyncio.run(_split(upload))
     except (MultiPartException, ValueError, LookupError) as error:
@@ -37,9 +43,13 @@ def parse_form(upload: Upload, known: Collection[str]) -> dict[str, Part]:
     names = [name for name, _ in parts]
     refuse_unknown(names, known, "field")
     for name in known:
-        if names.count(name) > 1:
+        if names.count(name) > 1 and name != _REPEATABLE:
             raise InputError.at(name, "is given more than once")
-    return {name: part for name, part in parts if part.content or part.filename}
+    return {
+        f"{name} {index}" if name == _REPEATABLE else name: part
+        for index, (name, part) in enumerate(parts)
+        if part.content or part.filename
+    }
 
 
 async def _split(upload: Upload) -> list[tuple[str, Part]]:
@@ -59,22 +69,35 @@ def read_form(form: dict[str, Part], settings: Settings) -> Reading:
     if "file" not in form:
         raise InputError.at("file", "is required: the task graph, in any supported format")
     objectives = form["objectives"].text.split(",") if "objectives" in form else []
-    return read_problem(
+    further = [(name, part) for name, part in form.items() if name.startswith(_REPEATABLE + " ")]
+    assumed: list[str] = []
+    reading = read_problem(
         form["file"].content,
         filename=form["file"].filename,
-        platform=_platform(form["platform"]) if "platform" in form else None,
+        platform=_platform(form["platform"], assumed) if "platform" in form else None,
         processors=_processors(form["processors"]) if "processors" in form else None,
         objectives=[name.strip() for name in objectives if name.strip()] or None,
         settings=_reading(form["reading"], settings) if "reading" in form else None,
         limits=SizeLimits(settings.max_tasks, settings.max_edges, settings.max_tasks, settings.max_edges),
+        caps=_caps(form["limits"], settings) if "limits" in form else None,
+        companions=[Companion(part.filename or name, part.content) for name, part in further],
+        name=form["name"].text if "name" in form else None,
     )
+    reading.warnings.extend(assumed)
+    return reading
 
 
-def _platform(part: Part) -> Platform:
+def _caps(part: Part, settings: Settings) -> dict[str, Number]:
+    """A JSON map, or `makespan=60,cost=5`."""
+    data = json_field("limits", part.content, settings) if part.text.startswith("{") else None
+    return parse_caps(data if isinstance(data, dict) else filter(None, [part.text]))
+
+
+def _platform(part: Part, warnings: list[str]) -> Platform:
     """An upload, its text, or a name from the catalogue. It is never taken as a path."""
-    if part.filename is not None or part.text.startswith("{") or "\n" in part.text:
+    if part.filename is not None or part.text.startswith(("{", "<")) or "\n" in part.text:
         with within("platform", ": "):
-            return read_platform(part.content)
+            return read_platform(part.content, warnings)
     named = platforms()
     if part.text not in named:
         hint = suggestion(part.text, named) or f"; upload a file, or name one of {', '.join(named)}"

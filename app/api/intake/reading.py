@@ -13,11 +13,11 @@ from app.jobs.processes.child import Parent
 from app.jobs.storage.packing import pack, pack_outline, to_json
 from app.settings import Settings
 from solver.errors import InputError
+from solver.kinds import AnyProblem, parse_any_problem
 from solver.mapping.model.building import build_instance
 from solver.options import Options, parse_options
 from solver.problem import Problem
 from solver.snapshot import blank_outline
-from solver.validation import parse_problem
 
 
 def main() -> None:
@@ -25,7 +25,8 @@ def main() -> None:
     settings: Settings = parent.receive()
     while True:
         try:
-            parent.send(read_upload(parent.receive(), settings))
+            upload: Upload = parent.receive()
+            parent.send((upload.work or read_upload)(upload, settings))
         except InputError as error:
             parent.send(error)
         except Exception:
@@ -41,25 +42,25 @@ def read_upload(upload: Upload, settings: Settings) -> Submission | Conversion:
     document = reading.problem.document()
     check_size(document, settings)
     if upload.purpose == "convert":
-        return Conversion(to_json(document).encode(), reading.warnings)
+        return Conversion(to_json(document).encode(), reading.warnings, list(reading.understood))
     filename = "".join(filter(str.isprintable, (form["file"].filename or "")[-200:]))
     return _submission(reading.problem, _options(options, reading.problem, settings), reading.warnings, filename)
 
 
 def _read_json(body: bytes, settings: Settings) -> Submission:
     request = json_field("body", body, settings)
-    if not isinstance(request, dict) or ("tasks" in request and "problem" not in request):
+    if not isinstance(request, dict) or (request.keys() & {"tasks", "smtlib"} and "problem" not in request):
         raise InputError.at("body", 'must be a map of the form {"problem": {...}, "options": {...}}')
     refuse_unknown(request, ("problem", "options"), "key")
     if "problem" not in request:
         raise InputError.at("problem", "is required")
     with within("problem"):
         check_size(request["problem"], settings)
-        problem = parse_problem(request["problem"])
+        problem = parse_any_problem(request["problem"])
     return _submission(problem, _options(request.get("options"), problem, settings), [], "")
 
 
-def _options(data: object, problem: Problem, settings: Settings) -> Options:
+def _options(data: object, problem: AnyProblem, settings: Settings) -> Options:
     with within("options"):
         options = parse_options({} if data is None else data, problem)
         if "time_limit" not in options.model_fields_set and options.time_limit > settings.max_time_limit:
@@ -68,8 +69,9 @@ def _options(data: object, problem: Problem, settings: Settings) -> Options:
     return options
 
 
-def _submission(problem: Problem, options: Options, warnings: list[str], filename: str) -> Submission:
-    build_instance(problem)  # refuses numbers that cannot be solved accurately, before there is a job to fail
+def _submission(problem: AnyProblem, options: Options, warnings: list[str], filename: str) -> Submission:
+    if isinstance(problem, Problem):
+        build_instance(problem)  # refuses numbers that cannot be solved accurately, before there is a job to fail
     document, chosen = problem.document(), options.model_dump(mode="json")
     return Submission(
         name=problem.name or filename or None,

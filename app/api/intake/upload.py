@@ -1,18 +1,24 @@
 """What passes between the server and a reader process."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
+
+from app.settings import Settings
 
 
 class Upload(NamedTuple):
-    purpose: Literal["submit", "convert"]
+    purpose: Literal["submit", "convert", "other"]
     content_type: str
     body: bytes
+    work: Callable[["Upload", Settings], object] | None = None
+    """For any other purpose, what the reader process calls."""
 
 
 class Conversion(NamedTuple):
     problem: bytes
     """As JSON."""
     warnings: list[str]
+    understood: list[str]
 
 
 def is_form(content_type: str) -> bool:

@@ -2,11 +2,16 @@
 
 from collections import Counter
 
+from app.formats.dataflow.desyde import TimeTable, time_table
 from app.formats.dataflow.unfolding import Channel, unfold
-from app.formats.draft import Draft
-from app.formats.syntax.xml_text import Element
+from app.formats.draft import Companion, Draft, refuse_beyond
+from app.formats.syntax.text import composed, decode
+from app.formats.syntax.xml_text import Element, parse_xml
 from app.formats.values import Number, amount, counted, listing, whole
 from solver.errors import InputError, quote, suggestion
+
+MOST_PHASES = 200_000
+"""In all the lists of one graph that `n*value` lengthens."""
 
 Ports = dict[str, tuple[str, list[int]]]
 """By name, a port's direction and its rate in each phase."""
@@ -15,31 +20,81 @@ Times = dict[str, list[Number]]
 
 
 def read_sdf3(root: Element, draft: Draft) -> None:
+    """Further graphs share the platform, and DeSyDe's table replaces the graphs' own times."""
+    roots: list[tuple[Companion | None, Element]] = [(None, root)]
+    table: TimeTable | None = None
+    for companion in draft.companions:
+        with draft.inside(companion):
+            other = parse_xml(composed(decode(companion.content, draft.settings.encoding, draft.warnings)))
+            if other.tag == "sdf3":
+                roots.append((companion, other))
+            elif other.tag == "wcet_table" and table is None:
+                table = time_table(other)
+            else:
+                raise InputError.at("", "beside an SDF3 graph go further graphs and one <WCET_table> of DeSyDe")
+    owners = Counter(name for _, one in roots for name in {actor.get("name") for actor in one.below("actor")})
+    if recurring := max(owners.values(), default=0) > 1:
+        draft.warn('actor names recur between graphs, so each is prefixed with its graph, as in "g0.src"')
+    listed: list[Times] = []
+    for index, (file, one) in enumerate(roots):
+        with draft.inside(file):
+            listed += _add_graph(one, f"g{index}." if recurring else "", table, draft)
+    usual = Counter(next(iter(kinds)) for kinds in listed)
+    draft.types = sorted({kind: None for kinds in listed for kind in kinds}, key=lambda kind: -usual[kind])
+    _warn_of_the_whole(table, draft)
+
+
+def _add_graph(root: Element, prefix: str, table: TimeTable | None, draft: Draft) -> list[Times]:
+    """Returns the times of the actors that have some."""
     graphs = list(root.below("sdf", "csdf"))
     if len(graphs) != 1:
         raise InputError.at(root.place, f"an SDF3 file must hold one <sdf> or <csdf> graph, not {len(graphs)}")
-    draft.name = graphs[0].get("name")
+    draft.name = " + ".join(filter(None, (draft.name, graphs[0].get("name"))))
+    lists = _PhaseLists()
     actors = _by_name(graphs[0].all("actor"), "name")
-    ports = {name: _ports(actor) for name, actor in actors.items()}
-    times = {name: _times(element) for name, element in _by_name(list(root.below("actorproperties")), "actor").items()}
+    ports = {name: _ports(actor, lists) for name, actor in actors.items()}
+    properties = _by_name(list(root.below("actorproperties")), "actor")
+    if table is None:
+        times = {name: _times(element, lists) for name, element in properties.items()}
+    else:
+        times = {name: _times_in_table(actor, table) for name, actor in actors.items()}
     sizes = _token_sizes(root)
     channels = [_channel(element, ports, sizes) for element in graphs[0].all("channel")]
     phases = {name: _phases(actors[name], ports[name], times.get(name, {})) for name in actors}
     firings, edges = unfold(phases, channels, draft.limits)
 
     def task(actor: str, firing: int) -> str:
-        return actor if firings[actor] == 1 else f"{actor}#{firing}"
+        return prefix + (actor if firings[actor] == 1 else f"{actor}#{firing}")
 
+    # An actor's firings share its state, which a memory for each task would count several times.
+    states = _state_sizes(properties) if table is not None and set(firings.values()) == {1} else {}
     for name, actor in actors.items():
         for firing in range(firings[name]):
             work = {kind: values[firing % len(values)] for kind, values in times.get(name, {}).items()}
-            draft.add_task(actor.place, task(name, firing), work or None)
-    for (source, target), data in edges.items():
-        draft.add_edge(graphs[0].place, task(*source), task(*target), data)
-    listed = [times[name] for name in actors if times.get(name)]
-    usual = Counter(next(iter(kinds)) for kinds in listed)
-    draft.types = sorted({kind: None for kinds in listed for kind in kinds}, key=lambda kind: -usual[kind])
-    _warn(root, channels, sizes, draft)
+            memory = {"memory": states[name]} if name in states else {}
+            draft.add_task(actor.place, task(name, firing), work or None, **memory)
+    for (source, target, age), data in edges.items():
+        draft.add_edge(graphs[0].place, task(*source), task(*target), data, tokens=age)
+    _warn(root, channels, sizes, bool(states), draft)
+    return [times[name] for name in actors if times.get(name)]
+
+
+class _PhaseLists:
+    """Reads rates and times. `0,2*32` is the three phases 0, 32 and 32."""
+
+    def __init__(self) -> None:
+        self._repeated = 0
+
+    def read(self, element: Element, attribute: str) -> list[str]:
+        values: list[str] = []
+        for part in element.need(attribute).split(","):
+            times, star, value = part.rpartition("*")
+            if not (count := whole(times, element.place, "the number before *") if star else 1):
+                raise InputError.at(element.place, "the number before * must be 1 or more")
+            self._repeated += count - 1
+            refuse_beyond(self._repeated, MOST_PHASES, "repeated phases", element.place)
+            values += [value] * count
+        return values
 
 
 def _by_name(elements: list[Element], attribute: str) -> dict[str, Element]:
@@ -50,19 +105,34 @@ def _by_name(elements: list[Element], attribute: str) -> dict[str, Element]:
     return found
 
 
-def _ports(actor: Element) -> Ports:
+def _ports(actor: Element, lists: _PhaseLists) -> Ports:
     return {
-        name: (port.need("type").lower(), [whole(rate, port.place, "a rate") for rate in port.need("rate").split(",")])
+        name: (port.need("type").lower(), [whole(rate, port.place, "a rate") for rate in lists.read(port, "rate")])
         for name, port in _by_name(actor.all("port"), "name").items()
     }
 
 
-def _times(properties: Element) -> Times:
+def _times(properties: Element, lists: _PhaseLists) -> Times:
     processors = _by_name(properties.all("processor"), "type")
     return {
-        kind: [amount(value, time.place, "the execution time") for value in time.need("time").split(",")]
+        kind: [amount(value, time.place, "the execution time") for value in lists.read(time, "time")]
         for kind in sorted(processors, key=lambda kind: (processors[kind].get("default") or "").lower() != "true")
         for time in processors[kind].all("executiontime")
+    }
+
+
+def _times_in_table(actor: Element, table: TimeTable) -> Times:
+    name = actor.need("name")
+    if not (times := table.get(name) or table.get(actor.get("type") or "")):
+        raise InputError.at(actor.place, f"the table of times has no task_type {quote(name)}{suggestion(name, table)}")
+    return {kind: [time] for kind, time in times.items()}
+
+
+def _state_sizes(properties: dict[str, Element]) -> dict[str, Number]:
+    return {
+        name: max(amount(size.get("max"), size.place, "the state size") for size in sizes)
+        for name, element in properties.items()
+        if (sizes := list(element.below("statesize")))
     }
 
 
@@ -95,11 +165,22 @@ def _channel(element: Element, ports: dict[str, Ports], sizes: dict[str, Number]
     return Channel(element.place, name, *end("src", "out"), *end("dst", "in"), tokens, sizes.get(name, 0))
 
 
-def _warn(root: Element, channels: list[Channel], sizes: dict[str, Number], draft: Draft) -> None:
-    draft.warn(
-        f"one iteration is unfolded into {counted(len(draft.tasks), 'task')}; iterations do not overlap, and initial "
-        "tokens are taken to be wherever they are needed"
-    )
+def _warn_of_the_whole(table: TimeTable | None, draft: Draft) -> None:
+    unfolded = f"one iteration is unfolded into {counted(len(draft.tasks), 'task')}"
+    if "period" in draft.wanted:
+        draft.warn(f"{unfolded}, each of which stays on its unit from one iteration to the next")
+    else:
+        draft.warn(
+            f"{unfolded}; iterations do not overlap, and initial tokens are taken to be wherever they are needed, "
+            "unless period is an objective or a limit"
+        )
+    processors = draft.platform.processors if draft.platform and table is None else []
+    modes = [one.full_modes() for one in processors if not any(kind.startswith(one.id + "/") for kind in draft.types)]
+    if any(len(own) > 1 and len({mode.speed for mode in own}) == 1 for own in modes):
+        draft.warn("the platform's modes are all equally fast; give DeSyDe's table of their times by --with")
+
+
+def _warn(root: Element, channels: list[Channel], sizes: dict[str, Number], states: bool, draft: Draft) -> None:
     if unsized := [channel.name for channel in channels if channel.name not in sizes]:
         draft.warn(
             f"data 0 is assumed for {counted(len(unsized), 'channel')} without a token size: {listing(unsized, 3)}"
@@ -113,6 +194,8 @@ def _warn(root: Element, channels: list[Channel], sizes: dict[str, Number], draf
         "architecturegraph": "the architecture graph",
         "mapping": "the mapping",
     }
+    if states:
+        del dropped["statesize"]
     if found := {dropped[element.tag]: None for element in root.below(*dropped)}:
         draft.warn(f"ignored: {', '.join(found)}")
     draft.network_note = "a bandwidth of 1 unit of token size per unit of time is assumed; --bandwidth changes it"

@@ -14,7 +14,8 @@ from app.formats.values import Number, tidy
 from solver.errors import InputError, quote
 
 Firing = tuple[str, int]
-Edges = dict[tuple[Firing, Firing], Number]
+Edges = dict[tuple[Firing, Firing, int], Number]
+"""The data from one firing to another, by the number of iterations between the two."""
 
 _FIRINGS = "firings in one iteration"
 _STEPS_PER_EDGE = 10
@@ -43,8 +44,8 @@ def unfold(phases: Mapping[str, int], channels: Sequence[Channel], limits: SizeL
     for channel in channels:
         steps += firings[channel.source] + firings[channel.target]
         refuse_beyond(max(len(edges), steps // _STEPS_PER_EDGE), limits.expanded_edges, "edges", channel.place)
-        for producer, consumer, tokens in _flows(channel, firings):
-            edges[(channel.source, producer), (channel.target, consumer)] += tokens * channel.token_size
+        for producer, consumer, age, tokens in _flows(channel, firings):
+            edges[(channel.source, producer), (channel.target, consumer), age] += tokens * channel.token_size
     _refuse_deadlock(edges)
     return firings, {ends: tidy(data) for ends, data in edges.items()}
 
@@ -100,24 +101,33 @@ def _inconsistent(channel: Channel) -> InputError:
     return InputError.at(channel.place, cause)
 
 
-def _flows(channel: Channel, firings: Mapping[str, int]) -> Iterator[tuple[int, int, int]]:
-    """Each producing firing, consuming firing and the tokens between them. The initial tokens are consumed first."""
-    producers = enumerate(cycle(channel.produced))
-    producer, stock = -1, channel.tokens
+def _flows(channel: Channel, firings: Mapping[str, int]) -> Iterator[tuple[int, int, int, int]]:
+    """Each producing firing, consuming firing, the iterations between them, and the tokens that pass.
+
+    The initial tokens stand for the last ones that earlier iterations made.
+    """
+    rates = list(islice(cycle(channel.produced), firings[channel.source]))
+    if not sum(rates):
+        return
+    first_iteration, consumed_earlier = divmod(-channel.tokens, sum(rates))
+    producers = enumerate(cycle(rates))
+    step, stock = 0, -consumed_earlier
     for consumer, wanted in enumerate(islice(cycle(channel.consumed), firings[channel.target])):
         while wanted:
-            while not stock:
-                producer, stock = next(producers)
+            while stock <= 0:
+                step, made = next(producers)
+                stock += made
             taken = min(wanted, stock)
             wanted, stock = wanted - taken, stock - taken
-            if producer >= 0:
-                yield producer, consumer, taken
+            iterations, producer = divmod(step, len(rates))
+            yield producer, consumer, -(first_iteration + iterations), taken
 
 
 def _refuse_deadlock(edges: Edges) -> None:
     sorter: TopologicalSorter[Firing] = TopologicalSorter()
-    for source, target in edges:
-        sorter.add(target, source)
+    for source, target, age in edges:
+        if not age:
+            sorter.add(target, source)
     try:
         sorter.prepare()
     except CycleError as error:

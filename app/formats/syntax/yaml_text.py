@@ -18,8 +18,8 @@ from solver.errors import InputError, quote
 
 MOST_ALIASED_VALUES = 1_000_000
 
-_NAME_KEYS = {"id", "from", "to", "name", "description", "switches"}
-_FLAG_KEYS = {"shared", "one_way"}
+_NAME_KEYS = {"id", "from", "to", "name", "description", "switches", "on", "together", "apart"}
+_FLAG_KEYS = {"shared", "one_way", "switching", "contention"}
 _WORDS = {"true": True, "false": False, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _FLAGS = {"yes": True, "on": True, "no": False, "off": False}
 _STANDARD = "tag:yaml.org,2002:"
@@ -107,8 +107,8 @@ class _Builder:
                 raise _fault(event, f"a key must be text, not {quote(key)}")
             if key in own:
                 raise _fault(event, f"the key {quote(key)} is repeated; keep one")
-            # The keys of a work or power map are the user's processors, whatever they are called.
-            own[key] = self._value(next(self._events), "" if parent in ("work", "power") else key, depth)
+            # The keys of a work, power or energy map are the user's processors, whatever they are called.
+            own[key] = self._value(next(self._events), "" if parent in ("work", "power", "energy") else key, depth)
             if key == "<<":
                 own[key] = own[key] if isinstance(own[key], list) else [own[key]]
                 if not all(isinstance(base, dict) for base in own[key]):

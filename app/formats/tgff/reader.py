@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from app.formats.draft import Draft
 from app.formats.tgff.blocks import Block, parse_blocks, parse_table
+from app.formats.tgff.periods import repetitions
 from app.formats.tgff.roles import Tables
-from app.formats.values import Number, amount, counted, listing, whole
+from app.formats.values import Number, amount, counted, listing, tidy, whole
 from solver.errors import InputError, quote, suggestion
 
 _FORMS = {
@@ -30,6 +31,8 @@ class _Graph:
     number: str
     statements: dict[str, list[_Statement]] = field(default_factory=lambda: {kind: [] for kind in _FORMS})
     ignored: set[str] = field(default_factory=set)
+    period: tuple[str, str] | None = None
+    """Its place and its text."""
 
 
 def read_tgff(text: str, draft: Draft) -> None:
@@ -46,14 +49,19 @@ def read_tgff(text: str, draft: Draft) -> None:
             f"arcs of graph {listing(renumbered)} name tasks that are not declared, but all fit as positions in the "
             "graph's list of tasks (t0_3 as its fourth), and are read so"
         )
-    for graph in graphs:
-        _add_graph(graph, f"g{graph.number}." if recurring else "", tables, draft)
+    periodic = "period" in draft.wanted
+    starts = repetitions([graph.period if periodic else None for graph in graphs], draft)
+    for graph, own in zip(graphs, starts, strict=True):
+        prefix = f"g{graph.number}." if recurring else ""
+        for run, start in enumerate(own):
+            _add_graph(graph, prefix, f"#{run}" if len(own) > 1 else "", start, tables, draft)
     tables.finish()
     if soft := sum(len(graph.statements["soft_deadline"]) for graph in graphs):
         draft.warn(f"soft deadlines are dropped ({soft}); hard ones are kept")
     ignored = {name for graph in graphs for name in graph.ignored} | set(directives)
-    if ignored & {"period", "hyperperiod"}:
-        draft.warn("periods are dropped: each graph runs once, from time 0")
+    if ignored & {"period", "hyperperiod"} and not draft.caps:
+        unless = "" if periodic else ", unless period is an objective or a limit"
+        draft.warn(f"periods are dropped: each graph runs once, from time 0{unless}")
     if others := sorted(ignored - {"period", "hyperperiod"}):
         draft.warn(f"these TGFF keywords are ignored: {listing(name.upper() for name in others)}")
 
@@ -64,6 +72,7 @@ def _graph(block: Block) -> _Graph:
         kind = first.lower()
         if kind in ("period", "aperiodic"):
             graph.ignored.add(kind)
+            graph.period = (place, " ".join(words)) if kind == "period" else None
         elif kind in _FORMS:
             values = {key.lower(): value for key, value in zip(words[1::2], words[2::2], strict=False)}
             if not all(key in values for key in _FORMS[kind]):
@@ -105,23 +114,25 @@ def _resolve_positions(graph: _Graph) -> bool:
     return True
 
 
-def _add_graph(graph: _Graph, prefix: str, tables: Tables, draft: Draft) -> None:
+def _add_graph(graph: _Graph, prefix: str, suffix: str, start: Number, tables: Tables, draft: Draft) -> None:
+    """One run of the graph, which is released at `start`."""
     names = {task.name for task in graph.statements["task"]}
 
     def declared(statement: _Statement, key: str) -> str:
         if (name := statement.values[key]) not in names:
             raise InputError.at(statement.place, f"no task {quote(name)} in this graph{suggestion(name, names)}")
-        return prefix + name
+        return prefix + name + suffix
 
     deadlines: dict[str, Number] = {}
     for deadline in graph.statements["hard_deadline"]:
         name, time = declared(deadline, "on"), amount(deadline.values["at"], deadline.place, "the deadline")
+        time = tidy(start + time) if start else time
         deadlines[name] = min(time, deadlines.get(name, time))
     for task in graph.statements["task"]:
-        name = prefix + task.name
+        name = prefix + task.name + suffix
         work, power = tables.task(whole(task.values["type"], task.place, "the type"), task.place)
         fields = ({"power": power} if power else {}) | ({"deadline": deadlines[name]} if name in deadlines else {})
-        draft.add_task(task.place, name, work, **fields)
+        draft.add_task(task.place, name, work, **fields, **({"release": start} if start else {}))
     for arc in graph.statements["arc"]:
         data = tables.data(whole(arc.values["type"], arc.place, "the type"), arc.place)
         draft.add_edge(arc.place, declared(arc, "from"), declared(arc, "to"), data)

@@ -1,0 +1,76 @@
+"""Says in a few lines what a file was taken to mean, and what about the resulting problem is suspect."""
+
+from collections.abc import Iterator, Sequence
+
+from app.formats.settings import FormatName
+from app.formats.values import counted
+from solver.errors import quote
+from solver.kinds import AnyProblem
+from solver.problem import Problem, Processor
+
+MOST_SHOWN = 6
+_SAY_SO_THEMSELVES = ("json", "yaml", "csv", "xlsx")
+"""Formats in which a lack of edges is plain to see, or has a warning of its own."""
+
+
+def understood(problem: AnyProblem, kind: FormatName, own: Sequence[str]) -> list[str]:
+    """`own` holds the reader's lines on columns and units."""
+    if not isinstance(problem, Problem):
+        goals = (f"{sense} {quote(name)}" for name, sense in problem.senses().items())
+        return ["a problem in SMT-LIB", f"objectives: {', '.join(goals)}"]
+    extras = {
+        "with a deadline": sum(task.deadline is not None for task in problem.tasks),
+        "with a release": sum(bool(task.release) for task in problem.tasks),
+    }
+    edges = {
+        "with tokens": sum(bool(edge.tokens) for edge in problem.edges),
+        "with a lag": sum(bool(edge.lag) for edge in problem.edges),
+    }
+    counts = f"{_counted(len(problem.tasks), 'task', extras)} and {_counted(len(problem.edges), 'edge', edges)}"
+    shown = [_processor(processor) for processor in problem.processors[:MOST_SHOWN]]
+    more = f" and {len(problem.processors) - MOST_SHOWN:,} more" if len(problem.processors) > MOST_SHOWN else ""
+    limits = "".join(f"; {name} at most {value}" for name, value in problem.limits.items())
+    return [
+        f"{counts}, in the format {kind}",
+        f"processors: {', '.join(shown)}{more}",
+        *own,
+        f"objectives: {', '.join(problem.chosen_objectives())}{limits}",
+    ]
+
+
+def _counted(count: int, noun: str, kinds: dict[str, int]) -> str:
+    some = ", ".join(f"{number:,} {kind}" for kind, number in kinds.items() if number)
+    return counted(count, noun) + (f" ({some})" if some else "")
+
+
+def _processor(processor: Processor) -> str:
+    modes = f" with {len(processor.modes)} modes" if processor.modes and len(processor.modes) > 1 else ""
+    return f"{processor.count:,} x {quote(processor.id)}{modes}"
+
+
+def suspicions(problem: AnyProblem, kind: FormatName) -> Iterator[str]:
+    if not isinstance(problem, Problem):
+        return
+    if len(problem.tasks) > 1 and not problem.edges and kind not in _SAY_SO_THEMSELVES:
+        yield "the file has no edges, so the tasks are independent; files of this format usually have some"
+    if not any(_is_given(task.work) for task in problem.tasks):
+        yield "every task has work 0"
+    asked = {*(problem.objectives or ()), *problem.limits}
+    modes = [mode for processor in problem.processors for mode in processor.full_modes()]
+    switches = [switch for switch in problem.network.switches if not isinstance(switch, str)]
+    if "energy" in asked and not (
+        any(mode.power or mode.idle_power or mode.base_energy for mode in modes)
+        or any(_is_given(task.power) or _is_given(task.energy) for task in problem.tasks)
+        or any(switch.base_energy for switch in switches)
+    ):
+        links = problem.network.energy or any(link.energy for link in problem.network.links or ())
+        outcome = "only transfers take energy" if links else "every design has energy 0"
+        yield f"no task or processor has a power, so {outcome}; give the tasks a power, or use --platform"
+    if "cost" in asked and not (any(mode.cost for mode in modes) or any(switch.cost for switch in switches)):
+        yield "no processor has a cost, so every design has cost 0; give prices with --platform"
+    if "traffic" in asked and not any(edge.data for edge in problem.edges):
+        yield "no edge has data, so every design has traffic 0"
+
+
+def _is_given(value: float | dict[str, int | float] | None) -> bool:
+    return any(value.values()) if isinstance(value, dict) else bool(value)
