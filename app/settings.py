@@ -1,18 +1,34 @@
 """The settings of the service. Each has a `KNEETREE_*` variable, which a command-line option overrides."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import psutil
 from platformdirs import user_data_path
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from solver.errors import Fault, InputError
 from solver.options import available_cores
 
 MEGABYTE = 1 << 20
+
+JOB_MB, WORKER_MB = 200, 320
+"""What a job of a few hundred tasks takes, with some room: the libraries and its own process, and each worker."""
+
+_PREFIX = re.compile(r"(/(?!\.\.?(/|$))[\w.~-]+)*", re.ASCII)
+_ORIGIN = re.compile(r"[a-z][a-z0-9+.-]*://([\w.-]+|\[[0-9a-f:]+\])(:\d+)?", re.ASCII)
 
 
 def _items(value: object) -> object:
@@ -21,6 +37,29 @@ def _items(value: object) -> object:
     if not (items := [item.strip() for item in value.split(",") if item.strip()]):
         raise ValueError("holds only commas or spaces; fill it in or unset it")
     return items
+
+
+def _prefix(text: str) -> str:
+    prefix = f"/{text.strip('/')}".rstrip("/")
+    if not _PREFIX.fullmatch(prefix):
+        raise ValueError("must be a path of letters, digits and . _ ~ -, such as /kneetree")
+    if prefix in ("/v1", "/v1/jobs", "/docs", "/static", "/metrics"):
+        raise ValueError("is one of the server's own paths; choose another, such as /kneetree")
+    return prefix
+
+
+def _origins(items: list[str], others: ValidationInfo) -> list[str]:
+    """As browsers send them."""
+    origins = [re.sub(r"^(http://.*):80$|^(https://.*):443$", r"\1\2", item.lower().rstrip("/")) for item in items]
+    if not all(origin == "*" or _ORIGIN.fullmatch(origin) for origin in origins):
+        raise ValueError("must be origins with a scheme and no path, such as https://tools.example.com")
+    if "*" in origins and not others.data.get("api_keys"):
+        raise ValueError(f"* would let any web page use the server; name the origins, or set {variable('api_keys')}")
+    return origins
+
+
+def workers_that_fit(megabytes: int, wanted: int) -> int:
+    return max(min(wanted, (megabytes - JOB_MB) // WORKER_MB), 1)
 
 
 _Commas = BeforeValidator(_items)
@@ -48,10 +87,14 @@ class Settings(BaseSettings):
     api_keys: Annotated[list[SecretStr], NoDecode, _Commas] = []
     allow_no_keys: bool = False
     allowed_hosts: Annotated[list[str], NoDecode, _Commas] = []
+    root_path: Annotated[str, AfterValidator(_prefix)] = ""
+    cors_origins: Annotated[list[str], NoDecode, _Commas, AfterValidator(_origins)] = []
 
     concurrency: PositiveInt = Field(default_factory=lambda: min(max(available_cores(), 2), 4))
-    workers: PositiveInt = Field(default_factory=available_cores)
     job_memory_mb: PositiveInt = Field(default_factory=_most_of_the_memory)
+    workers: PositiveInt = Field(
+        default_factory=lambda known: workers_that_fit(known["job_memory_mb"], available_cores())
+    )
     stall_seconds: float = Field(20, ge=2)
     retention_days: PositiveFloat | None = None
 
@@ -79,6 +122,8 @@ def load_settings(**options: Any) -> Settings:
     except ValidationError as error:
         faults = []
         for detail in error.errors():
+            if detail["type"] == "default_factory_not_called":  # it follows from another fault
+                continue
             name = str(detail["loc"][0])
             cause = detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
             faults.append(Fault(f"--{name}" if name in given else variable(name), cause))

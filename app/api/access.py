@@ -29,6 +29,7 @@ class Access:
         self._app = app
         self._owners = [owner_of(key.get_secret_value().encode()) for key in settings.api_keys]
         self._hosts = {"localhost", _host_name(settings.host), *map(_host_name, settings.allowed_hosts)} - {""}
+        self._origins = {*settings.cors_origins, *_origins_of(*settings.allowed_hosts)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and scope["path"].startswith("/v1"):
@@ -51,14 +52,33 @@ class Access:
 
     def _local_owner(self, headers: Headers) -> str:
         host = headers.get("host", "localhost").lower()
-        # A foreign page can point a name of its own at this server (DNS rebinding), but not an address.
-        if (name := _host_name(host)) not in self._hosts and not _is_address(name):
+        if not self._is_ours(host):
             mend = f"add it to {variable('allowed_hosts')}, or set {variable('api_keys')}"
             raise RefusalError(403, "Host", f"{quote(host)} is not a name of this server; {mend}")
         origin = headers.get("origin")
-        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
-            raise RefusalError(403, "Origin", f"a page from {quote(origin)} may not use a server that has no API keys")
+        if origin is not None and not self._may_call(origin.lower(), host, headers):
+            cause = f"a page from {quote(origin)} may not use a server that has no API keys"
+            raise RefusalError(403, "Origin", f"{cause}; if it is yours, add it to {variable('cors_origins')}")
         return NOBODY
+
+    def _is_ours(self, host: str) -> bool:
+        """A foreign page can point a name of its own at this server (DNS rebinding), but not an address."""
+        return (name := _host_name(host)) in self._hosts or _is_address(name)
+
+    def _may_call(self, origin: str, host: str, headers: Headers) -> bool:
+        """Behind a proxy, `Host` need not be the name by which the browser knows our page.
+
+        No page can forge `Sec-Fetch-Site`, and browsers send it only to loopback and over TLS, where a foreign name
+        would lack a certificate. Nor can a page of another origin add `X-Forwarded-Host`, unless CORS lets it.
+        """
+        if origin in self._origins or origin in _origins_of(host) or headers.get("sec-fetch-site") == "same-origin":
+            return True
+        forwarded = headers.get("x-forwarded-host", "").lower()
+        return self._is_ours(forwarded) and origin in _origins_of(forwarded)
+
+
+def _origins_of(*hosts: str) -> list[str]:
+    return [f"{scheme}://{host.lower()}" for host in hosts for scheme in ("http", "https")]
 
 
 def _host_name(authority: str) -> str:

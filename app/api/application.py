@@ -7,8 +7,11 @@ from fastapi import FastAPI
 
 from app.api import errors
 from app.api.access import Access
+from app.api.cors import CrossOrigin
 from app.api.description import describe
 from app.api.monitoring import Monitoring
+from app.api.polls import PollShortcut
+from app.api.prefix import Prefix
 from app.api.routes import catalogue, jobs, probes, results, submissions
 from app.api.service import Service
 from app.web import routes as web
@@ -29,7 +32,15 @@ def create_application(service: Service) -> FastAPI:
     app.include_router(probes.router)
     web.install(app)
     errors.install(app)
-    app.add_middleware(Access, settings=service.settings)
+    settings = service.settings
+    # From the innermost to the outermost.
+    app.add_middleware(PollShortcut, polls=service.polls)
+    app.add_middleware(Access, settings=settings)
+    if settings.cors_origins:
+        app.add_middleware(CrossOrigin, origins=settings.cors_origins)
     app.add_middleware(Monitoring, metrics=service.metrics)
-    app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
+    if settings.root_path:
+        app.add_middleware(Prefix, prefix=settings.root_path)
+    servers = {"servers": [{"url": settings.root_path}]} if settings.root_path else {}
+    app.openapi = cache(lambda: describe(app) | servers)  # type: ignore[method-assign]
     return app

@@ -29,7 +29,7 @@ _MEANINGS = {
     415: "The body is of a type that this route does not take.",
     422: "The input is wrong, or beyond a limit.",
     429: "The server is at a limit. Try again after `Retry-After` seconds.",
-    503: "The database is down or full. Try again after `Retry-After` seconds.",
+    503: "The database is down or full, or refuses the server. Try again after `Retry-After` seconds.",
 }
 
 
@@ -90,7 +90,7 @@ def _refusal(error: Exception) -> RefusalError:
         case QueueFullError():
             return RefusalError(429, "", f"the queue is full ({variable('max_queue')}); try again soon", RETRY_AFTER)
         case UnavailableError():
-            return RefusalError(503, "", "the database is down or full; try again soon", RETRY_AFTER)
+            return RefusalError(503, "", error.summary, RETRY_AFTER)
         case ClientDisconnect():
             return RefusalError(400, "", "the body was cut short")
         case HTTPException():

@@ -2,13 +2,15 @@
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from http import HTTPMethod
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.jobs.job import Status
+from solver.workers.stamp import State
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +29,20 @@ class Metrics:
         )
         self.streams = Gauge("kneetree_open_streams", "Event streams open on this server.", registry=registry)
         self._jobs = Gauge("kneetree_jobs", "Jobs in the database.", ["status"], registry=registry)
+        self._workers = Gauge(
+            "kneetree_workers", "Workers that are alive, by the state of their kernels.", ["kernels"], registry=registry
+        )
         self._database_up = Gauge("kneetree_database_up", "1 if the database answered just now.", registry=registry)
 
-    def render(self, counts: Mapping[Status, int] | None) -> bytes:
+    def render(self, counts: Mapping[Status, int] | None, workers: Sequence[State]) -> bytes:
         """`counts` is None if the database did not answer."""
         self._database_up.set(counts is not None)
         self._jobs.clear()
         for status, count in (counts or {}).items():
             self._jobs.labels(status).set(count)
+        self._workers.clear()
+        for state in get_args(State) if counts else ():
+            self._workers.labels(state).set(workers.count(state))
         return generate_latest(self._registry)
 
 

@@ -1,11 +1,19 @@
 """Answers all the polls that wait at one moment with a single query, so that many clients cost little more than one."""
 
 import asyncio
+import re
+from types import SimpleNamespace
 
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.api.errors import answer
 from app.jobs.database.transactions import Database
-from app.jobs.job import Job
+from app.jobs.job import Job, NotFoundError, UnavailableError
 from app.jobs.storage import store
 from app.jobs.storage.store import Address
+
+_PATH = re.compile("/v1/jobs/([0-9a-f]{32})")
+_ROUTE = SimpleNamespace(path="/v1/jobs/{id}")
 
 
 class Polls:
@@ -13,18 +21,47 @@ class Polls:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._turn = asyncio.Lock()
-        self._addresses: set[Address] = set()
-        self._next: asyncio.Task[dict[Address, Job]] | None = None
+        self._waiting: list[tuple[Address, asyncio.Future[Job]]] = []
+        self._querying: asyncio.Task[None] | None = None
 
     async def job(self, address: Address) -> Job:
-        self._addresses.add(address)
-        query = self._next = self._next or asyncio.create_task(self._query())
-        if job := (await asyncio.shield(query)).get(address):
-            return job
-        raise address.not_found()
+        waiter: asyncio.Future[Job] = asyncio.get_running_loop().create_future()
+        self._waiting.append((address, waiter))
+        if self._querying is None or self._querying.done():
+            self._querying = asyncio.create_task(self._query())
+        return await waiter
 
-    async def _query(self) -> dict[Address, Job]:
-        async with self._turn:
-            addresses, self._addresses, self._next = self._addresses, set(), None
-            return await self._database.call(store.find, addresses)
+    async def _query(self) -> None:
+        while self._waiting:
+            batch, self._waiting = self._waiting, []
+            found, failure = {}, None
+            try:
+                found = await self._database.call(store.find, {address for address, _ in batch})
+            except Exception as error:
+                failure = error
+            for address, waiter in batch:
+                if waiter.cancelled():
+                    continue
+                if address in found:
+                    waiter.set_result(found[address])
+                else:
+                    waiter.set_exception(failure or address.not_found())
+
+
+class PollShortcut:
+    """Answers as the route `get_job` does, at a fraction of what the router costs. It goes inside the guards."""
+
+    def __init__(self, app: ASGIApp, polls: Polls) -> None:
+        self._app, self._polls = app, polls
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") != "GET" or not (path := _PATH.fullmatch(scope["path"])):
+            return await self._app(scope, receive, send)
+        scope["route"], scope["job"] = _ROUTE, path[1]  # for the metrics and the log
+        try:
+            body = (await self._polls.job(Address(scope["owner"], path[1]))).model_dump_json().encode()
+        except (NotFoundError, UnavailableError) as error:
+            return await answer(error)(scope, receive, send)
+        headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
+        await send({"type": "http.response.start", "status": 200, "headers": headers})
+        return await send({"type": "http.response.body", "body": body})

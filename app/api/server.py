@@ -14,6 +14,7 @@ from contextlib import suppress
 import uvicorn
 
 from app.api.application import create_application
+from app.api.protocol import Protocol
 from app.api.service import Service
 from app.jobs.database.transactions import Database
 from app.jobs.processes.logs import set_up_logs
@@ -93,7 +94,7 @@ class _Server(uvicorn.Server):
     def __init__(self, service: Service) -> None:
         config = uvicorn.Config(
             create_application(service),
-            http="h11",  # httptools is faster, but would buffer headers of any size
+            http=Protocol,
             ws="none",
             backlog=BACKLOG,
             log_config=None,

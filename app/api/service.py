@@ -13,8 +13,10 @@ from app.api.polls import Polls
 from app.api.streams import Streams
 from app.jobs.database.transactions import Database
 from app.jobs.runners.embedded import EmbeddedRunner
+from app.jobs.storage import workers
 from app.jobs.storage.retention import keep_deleting_expired
 from app.settings import Settings
+from solver.workers.stamp import State
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +31,7 @@ class Service:
         self.streams = Streams(database, settings.max_streams)
         self.metrics = Metrics()
         self.metrics.streams.set_function(lambda: self.streams.open)
-        self._probe: asyncio.Task[None] | None = None
+        self._probe: asyncio.Task[list[State]] | None = None
         self._runner = EmbeddedRunner(database, settings) if database.file else None
         self._tasks: list[asyncio.Task[None]] = []
 
@@ -37,11 +39,14 @@ class Service:
         if self._runner:
             self._runner.wake()
 
-    async def probe(self) -> None:
-        """Raises unless the database takes writes. Callers share a probe, so that no number of them crowds out jobs."""
+    async def probe(self) -> list[State]:
+        """The state of each living worker's kernels; or raises, if the database takes no writes.
+
+        Callers share a probe, so that no number of them crowds out jobs.
+        """
         if self._probe is None or self._probe.done():
-            self._probe = asyncio.create_task(self.database.call(Database.probe))
-        await asyncio.shield(self._probe)
+            self._probe = asyncio.create_task(self.database.call(_probe))
+        return await asyncio.shield(self._probe)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -67,6 +72,11 @@ class Service:
     def _start(self, work: Coroutine[None, None, None]) -> None:
         self._tasks.append(asyncio.create_task(work))
         self._tasks[-1].add_done_callback(_exit_if_broken)
+
+
+def _probe(database: Database) -> list[State]:
+    database.probe()
+    return workers.living(database)
 
 
 def _exit_if_broken(task: asyncio.Task[None]) -> None:

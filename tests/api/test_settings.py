@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from app.api.server import listening_address
-from app.jobs.database.engines import parse_url
+from app.jobs.database.urls import parse_url
 from app.settings import Settings, load_settings, variable
 from solver.errors import InputError
 from tests.jobs.deployment import KNEETREE, environment

@@ -1,36 +1,10 @@
 """From a database URL to an engine whose transactions mean the same on SQLite and on PostgreSQL."""
 
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
-from solver.errors import InputError
-
 CONNECTIONS = 8
-
-# Without these, a connection to a host that has vanished would hang for many minutes.
-POSTGRES_TIMEOUTS = {"connect_timeout": "3", "keepalives_idle": "10", "tcp_user_timeout": "15000"}
-
-
-def parse_url(text: str) -> sa.URL:
-    """The URL with the driver that we use and, for SQLite, an absolute path."""
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        cause = "not a URL; write sqlite:///jobs.db or postgresql://user:password@host/name"
-        raise InputError.at("database", cause) from None
-    backend = url.get_backend_name()
-    if backend in ("postgresql", "postgres"):
-        if not (find_spec("psycopg") and find_spec("procrastinate")):
-            raise InputError.at("database", "PostgreSQL needs Kneetree installed with its extra: kneetree[postgres]")
-        return url.set(drivername="postgresql+psycopg", query=POSTGRES_TIMEOUTS | dict(url.query))
-    if backend != "sqlite":
-        raise InputError.at("database", f"{backend} is not supported; use sqlite or postgresql")
-    if not url.database or url.database == ":memory:" or url.host or "uri" in url.query:
-        raise InputError.at("database", "SQLite needs a file, as in sqlite:///jobs.db or sqlite:////data/jobs.db")
-    return sa.URL.create("sqlite", database=str(Path(url.database).expanduser().resolve()))
 
 
 def create_engine(url: sa.URL, stall_seconds: float) -> sa.Engine:

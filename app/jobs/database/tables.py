@@ -74,6 +74,14 @@ events = sa.Table(
     sa.Column("job", sa.Text, nullable=False),
 )
 
+workers = sa.Table(
+    "workers",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("kernels", sa.String(16), nullable=False),
+    sa.Column("alive_until", sa.Double, nullable=False),  # by the database's clock
+)
+
 # Written and emptied again, to learn whether there is room.
 probes = sa.Table("probes", metadata, sa.Column("filler", sa.LargeBinary, nullable=False))
 

@@ -13,8 +13,10 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import sqlalchemy as sa
 
-from app.jobs.database.engines import CONNECTIONS, begin, create_engine, parse_url
+from app.jobs.database.engines import CONNECTIONS, begin, create_engine
+from app.jobs.database.refusals import refusal_in
 from app.jobs.database.tables import probes
+from app.jobs.database.urls import parse_url
 from app.jobs.job import UnavailableError
 from app.settings import Settings
 from solver.errors import InputError
@@ -27,6 +29,8 @@ Answer = TypeVar("Answer")
 PATIENCE = 10
 """Seconds after which a request stops waiting for the database."""
 RETRY_SECONDS = 0.5
+
+_TROUBLES = (sa.exc.DBAPIError, sa.exc.TimeoutError, OSError)
 
 
 class Database:
@@ -45,11 +49,14 @@ class Database:
     def open(self) -> None:
         """Migrate, or raise an `InputError`. A PostgreSQL server that is down is migrated once it answers."""
         try:
-            with self._reporting():
-                self._migrate()
-        except UnavailableError as error:
+            self._migrate()
+        except _TROUBLES as error:
+            cause = _cause(error)
             if self.file:
-                raise InputError.at("database", f"cannot use {self.file}: {error}") from None
+                raise InputError.at("database", f"cannot use {self.file}: {cause}") from None
+            if refusal := refusal_in(cause):
+                raise InputError.at("database", f"{refusal} ({' '.join(cause.split())})") from None
+            self._unavailable(cause)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -132,11 +139,16 @@ class Database:
             yield
         except (sa.exc.IntegrityError, sa.exc.DataError):
             raise
-        except (sa.exc.DBAPIError, sa.exc.TimeoutError, OSError) as error:
-            raise self._unavailable(str(getattr(error, "orig", error)).strip()) from None
+        except _TROUBLES as error:
+            raise self._unavailable(_cause(error)) from None
 
     def _unavailable(self, cause: str) -> UnavailableError:
+        refusal = refusal_in(cause)
         if cause != self._trouble:
             self._trouble = cause
-            log.warning("the database is unavailable", extra={"cause": cause})
-        return UnavailableError(cause)
+            log.warning(refusal or "the database is unavailable", extra={"cause": cause})
+        return UnavailableError(cause, refusal) if refusal else UnavailableError(cause)
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "orig", error)).strip()

@@ -58,9 +58,9 @@ class Process:
             raise ProcessDiedError(_describe(await self.kill()))
         return message
 
-    async def megabytes(self) -> float:
-        """The resident memory of the child and all its descendants."""
-        return await asyncio.to_thread(_resident_bytes, self._child.pid) / MEGABYTE
+    async def megabytes(self, exact_above: float = 0) -> float:
+        """The memory of the child and all its descendants. Up to `exact_above`, a cheaper overestimate may be given."""
+        return await asyncio.to_thread(memory_of, self._child.pid, exact_above * MEGABYTE) / MEGABYTE
 
     async def kill(self) -> int:
         if not self._killed:
@@ -79,14 +79,19 @@ class Process:
             return None
 
 
-def _resident_bytes(pid: int) -> int:
-    total = 0
+def memory_of(pid: int, exact_above: float = 0) -> int:
+    """Resident bytes of a process and its descendants. On Linux a shared page is split among those that share it."""
+    resident: dict[psutil.Process, int] = {}
     with suppress(psutil.Error):
         root = psutil.Process(pid)
         for process in (root, *root.children(recursive=True)):
             with suppress(psutil.Error):
-                total += process.memory_info().rss
-    return total
+                resident[process] = process.memory_info().rss
+    if psutil.LINUX and sum(resident.values()) > exact_above:
+        for process in resident:
+            with suppress(psutil.Error):
+                resident[process] = process.memory_full_info().pss
+    return sum(resident.values())
 
 
 def _describe(status: int) -> str:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import uuid
 from contextlib import suppress
 
 from procrastinate import App, JobContext, PsycopgConnector
@@ -9,14 +10,18 @@ from procrastinate.exceptions import ConnectorException
 from procrastinate.jobs import Status
 
 from app.jobs.database.transactions import Database
+from app.jobs.database.urls import connection_string
+from app.jobs.job import UnavailableError
+from app.jobs.runners.kernels import log_kernels
 from app.jobs.runners.supervisor import Supervisor
-from app.jobs.storage import attempts
+from app.jobs.storage import attempts, workers
 from app.jobs.storage.tickets import QUEUE, TASK
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
 
 RECONNECT_SECONDS = 1
+GOODBYE_SECONDS = 1
 
 
 class DistributedRunner:
@@ -25,9 +30,11 @@ class DistributedRunner:
         self._supervisors = [Supervisor(database, settings) for _ in range(settings.concurrency)]
         self._idle = self._supervisors[:]  # a stack, so that the warmest is used first
         self._beat_seconds = settings.stall_seconds / 8
+        self._id = uuid.uuid4().hex
 
     async def run(self) -> None:
         """Until cancelled, and then until every job has saved. It outlasts any outage of the database."""
+        logging_kernels = asyncio.create_task(log_kernels())
         try:
             await self._idle[-1].warm_up()
             while True:
@@ -40,11 +47,15 @@ class DistributedRunner:
                     return  # Procrastinate lets an error on its way out take the place of the cancellation
                 await asyncio.sleep(RECONNECT_SECONDS)
         finally:
+            logging_kernels.cancel()
             for supervisor in self._supervisors:
                 await supervisor.close()
+            with suppress(UnavailableError, TimeoutError):
+                async with asyncio.timeout(GOODBYE_SECONDS):
+                    await self._database.call(workers.report_gone, self._id)
 
     async def _take_tickets(self) -> None:
-        address = self._database.url.set(drivername="postgresql").render_as_string(hide_password=False)
+        address = connection_string(self._database.url)
         pool = {"min_size": 1, "max_size": 4, "timeout": 5, "reconnect_timeout": 5}
         app = App(connector=PsycopgConnector(conninfo=address, **pool))  # type: ignore[arg-type]
         app.task(name=TASK, queue=QUEUE, pass_context=True)(self._solve)
@@ -74,8 +85,9 @@ class DistributedRunner:
             self._idle.append(supervisor)
 
     async def _sweep(self, app: App) -> None:
-        """Close the tickets of dead and frozen workers, and queue their jobs again. It needs no free slot."""
+        """Report being alive, close the tickets of those who are not, and queue their jobs again. It needs no slot."""
         while True:
+            await self._database.insist(workers.report_alive, self._id, self._settings.stall_seconds)
             await asyncio.sleep(self._beat_seconds)
             with suppress(ConnectorException):  # the database is down, or another worker closed the ticket first
                 stalled = app.job_manager.get_stalled_jobs(

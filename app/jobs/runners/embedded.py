@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from app.jobs.database.transactions import Database
+from app.jobs.runners.kernels import log_kernels
 from app.jobs.runners.supervisor import Supervisor
 from app.jobs.storage import attempts
 from app.settings import Settings
@@ -41,6 +42,7 @@ class EmbeddedRunner:
                 await asyncio.sleep(POLL_SECONDS)
             await self._database.insist(attempts.recover)
             async with asyncio.TaskGroup() as group:
+                group.create_task(log_kernels())
                 while len(self._supervisors) < self._settings.concurrency:
                     self._supervisors.append(Supervisor(self._database, self._settings))
                     group.create_task(self._work(self._supervisors[-1]))

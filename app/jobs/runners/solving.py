@@ -11,11 +11,11 @@ from app.jobs.runners.messages import Crash, Word
 from app.jobs.runners.saver import Saver
 from app.jobs.storage import attempts
 from app.jobs.storage.attempts import Attempt, Start
-from app.settings import Settings
+from app.settings import Settings, workers_that_fit
 from solver.errors import quote
+from solver.kinds import parse_any_problem
 from solver.options import parse_options
 from solver.solve import solve, warm_up
-from solver.validation import parse_problem
 
 log = logging.getLogger("app.jobs.runners.solving")
 
@@ -25,7 +25,7 @@ def main() -> None:
     settings: Settings = parent.receive()
     set_up_logs(settings)
     database = Database(settings, migrated=True)
-    warm_up(settings.workers)
+    warm_up(workers_that_fit(settings.job_memory_mb, settings.workers))
     parent.send(Word.READY)
     while True:
         # Anything else is a `STOP` for an attempt that is over.
@@ -42,9 +42,12 @@ def main() -> None:
 def _run(parent: Parent, database: Database, attempt: Attempt, default_workers: int) -> None:
     if (start := _load(parent, database, attempt)) is None:
         return
+    began = time.monotonic()
     previous = start.result.document()
-    problem = parse_problem(previous["problem"])
-    options = parse_options(start.options | {"workers": start.options["workers"] or default_workers}, problem)
+    problem = parse_any_problem(previous["problem"])
+    # Most crashes are for want of memory, of which each worker takes its share.
+    workers = max((start.options["workers"] or default_workers) >> attempt.crashes, 1)
+    options = parse_options(start.options | {"workers": workers}, problem)
     saver = Saver(database, attempt, start.result.plans)
     saver.start(previous["elapsed"])
     parent.send(Word.SEARCHING)
@@ -54,7 +57,7 @@ def _run(parent: Parent, database: Database, attempt: Attempt, default_workers: 
         observe=saver.offer,
         should_stop=lambda: parent.has_spoken() or not saver.may_write,
         previous=previous,
-        seconds=attempt.seconds,
+        seconds=max(attempt.seconds - (time.monotonic() - began), 0),
     )
     parent.send(Word.SEARCHED)
     saver.close(last, give_up=parent.has_spoken)

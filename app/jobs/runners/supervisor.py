@@ -136,7 +136,7 @@ class Supervisor:
         if time.monotonic() < self._next_weighing:
             return -math.inf
         self._next_weighing = time.monotonic() + WEIGH_SECONDS
-        return await process.megabytes()
+        return await process.megabytes(exact_above=self._settings.job_memory_mb / 2)
 
     async def _stop(self, seconds: float) -> None:
         """Ask the process to give up its attempt, and kill it if it does not in time."""

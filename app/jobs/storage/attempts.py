@@ -33,6 +33,8 @@ class Attempt(NamedTuple):
     token: str
     seconds: float
     """What is left of the time limit."""
+    crashes: int = 0
+    """Of the attempts before it."""
 
     def condition(self) -> sa.ColumnElement[bool]:
         return (jobs.c.id == self.job_id) & (jobs.c.token == self.token)
@@ -60,7 +62,7 @@ def claim(database: Database, token: str, ticket: int | None = None) -> Attempt 
                 return None
             values = {"attempts": row["attempts"] + 1, "started_at": row["started_at"] or time.time()}
             change(connection, row, status=Status.RUNNING, token=token, **values)
-        return Attempt(row["id"], token, max(row["budget"] - row["elapsed"], 0))
+        return Attempt(row["id"], token, max(row["budget"] - row["elapsed"], 0), row["crashes"])
 
 
 def look(database: Database, attempt: Attempt) -> Job | None:

@@ -7,8 +7,9 @@ import sqlalchemy as sa
 
 from app.jobs.database.tables import events, jobs
 from app.jobs.database.transactions import Database
-from app.jobs.job import Event, Job
+from app.jobs.job import Event
 from app.jobs.storage.changes import Row
+from app.jobs.storage.workers import as_jobs
 
 MOST_AT_ONCE = 500
 
@@ -40,6 +41,6 @@ def _since(connection: sa.Connection, row: Row, seen: int) -> list[Event]:
         query = sa.select(events.c.revision, events.c.job).where(missed).order_by(events.c.revision)
         found = [Event(revision, job, False) for revision, job in connection.execute(query.limit(MOST_AT_ONCE))]
     if len(found) < MOST_AT_ONCE:
-        job = Job.model_validate(row)
+        (job,) = as_jobs(connection, [row])
         found.append(Event(row["revision"], job.model_dump_json(), job.status.is_finished()))
     return found

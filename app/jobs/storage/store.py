@@ -25,8 +25,10 @@ from app.jobs.job import (
 from app.jobs.storage.changes import Row, finish, lock_job, record_event, requeue
 from app.jobs.storage.packing import FORMAT, pack, to_json, unpack
 from app.jobs.storage.tickets import issue_ticket
+from app.jobs.storage.workers import as_jobs
 from solver.result import Queries
 
+_BY_ID = sa.select(jobs).where(jobs.c.id.in_(sa.bindparam("ids", expanding=True)))
 _NO_ATTEMPTS = {"attempts": 0, "crashes": 0, "interruptions": 0, "stopped": None, "error": None, "finished_at": None}
 
 
@@ -49,7 +51,7 @@ def submit(database: Database, owner: str, submission: Submission, key: str | No
         if digest and (earlier := lock_job(connection, jobs.c.owner == owner, jobs.c.idempotency_key == digest)):
             if earlier["fingerprint"] != submission.fingerprint:
                 raise KeyReusedError
-            return Job.model_validate(earlier)
+            return as_jobs(connection, [earlier])[0]
         _require_room(connection, most_queued)
         return _insert(connection, submission, owner=owner, idempotency_key=digest)
 
@@ -81,9 +83,8 @@ def _insert(connection: sa.Connection, submission: Submission, **origin: str | N
     if submission.starts:  # Negative ids keep them off the front, and the first save replaces them.
         starts = enumerate(submission.starts, 1)
         connection.execute(designs.insert(), [part | {"id": -number, "plan": plan} for number, plan in starts])
-    job = Job.model_validate(row)
-    record_event(connection, job, 1)
-    return job
+    record_event(connection, Job.model_validate(row), 1)
+    return as_jobs(connection, [row])[0]
 
 
 def require_room(database: Database, most_queued: int) -> None:
@@ -98,8 +99,8 @@ def _require_room(connection: sa.Connection, most_queued: int) -> None:
 
 def find(database: Database, addresses: Collection[Address]) -> dict[Address, Job]:
     with database.reading() as connection:
-        rows = connection.execute(sa.select(jobs).where(jobs.c.id.in_({address.id for address in addresses})))
-        return {Address(row["owner"], row["id"]): Job.model_validate(row) for row in rows.mappings()}
+        rows = connection.execute(_BY_ID, {"ids": [address.id for address in addresses]}).mappings().all()
+        return {Address(row["owner"], job.id): job for row, job in zip(rows, as_jobs(connection, rows), strict=True)}
 
 
 def list_jobs(database: Database, owner: str, status: Status | None, before: int | None, limit: int) -> JobPage:
@@ -110,8 +111,8 @@ def list_jobs(database: Database, owner: str, status: Status | None, before: int
         query = query.where(jobs.c.number < sa.literal(before, sa.BigInteger))
     with database.reading() as connection:
         rows = connection.execute(query).mappings().all()
-    cursor = str(rows[limit - 1]["number"]) if len(rows) > limit else None
-    return JobPage(jobs=[Job.model_validate(row) for row in rows[:limit]], next=cursor)
+        cursor = str(rows[limit - 1]["number"]) if len(rows) > limit else None
+        return JobPage(jobs=as_jobs(connection, rows[:limit]), next=cursor)
 
 
 def count_jobs(database: Database) -> dict[Status, int]:
@@ -142,7 +143,8 @@ def resume(database: Database, address: Address, changes: Mapping[str, object], 
         outline["options"].update(changes)
         connection.execute(results.update().where(its_result).values(outline=pack(outline)))
         budget = row["elapsed"] + options["time_limit"]
-        return requeue(connection, row, options=to_json(options), budget=budget, **_NO_ATTEMPTS)
+        requeue(connection, row, options=to_json(options), budget=budget, **_NO_ATTEMPTS)
+        return as_jobs(connection, [_lock(connection, address)])[0]
 
 
 def delete(database: Database, address: Address) -> None:
