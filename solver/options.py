@@ -4,23 +4,39 @@ import math
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
-from solver.errors import InputError
-from solver.fields import Amount, Count, Model, Objective, Positive, Whole, validate
-from solver.problem import Problem
+from solver.errors import InputError, quote, suggestion
+from solver.fields import SMALLEST, Amount, Count, Model, Positive, Whole, validate
+from solver.kinds import AnyProblem
+from solver.smtlib.problem import SmtProblem
 
 MetricName = Literal["relative", "normalized"]
 ArchiveName = Literal["auto", "list", "sorted", "bsp", "quad"]
 Strategy = Literal["auto", "paper", "enumerate"]
 
 
+FARTHEST = 10**100
+"""No cost of an SMT-LIB problem's front, and no end of a range, has a greater magnitude."""
+
+
+def _end(value: object) -> int | float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= FARTHEST:
+        raise ValueError(f"must be a number between -{FARTHEST:.0e} and {FARTHEST:.0e}, not {quote(value)}")
+    if 0 < abs(value) < SMALLEST:
+        raise ValueError(f"must be 0 or have a magnitude of at least {SMALLEST}, but is {quote(value)}")
+    return value
+
+
+_End = Annotated[int | float, PlainValidator(_end, json_schema_input_type=float)]
+
+
 class Options(Model):
     epsilon: Amount = Field(0.02, description="Stop once the bound is at most this; 0 asks for the exact front.")
-    metric: MetricName = "relative"
-    ranges: dict[Objective, tuple[Amount, Amount]] | None = Field(
+    metric: MetricName = Field("relative", description="For an SMT-LIB problem the default is `normalized`.")
+    ranges: dict[str, tuple[_End, _End]] | None = Field(
         None, description="The scale of the normalized metric, as [low, high]; derived where it is not given."
     )
     time_limit: Positive = Field(60, description="Seconds of wall time.")
@@ -31,17 +47,28 @@ class Options(Model):
     strategy: Strategy = "auto"
 
 
-def parse_options(data: object, problem: Problem) -> Options:
+def parse_options(data: object, problem: AnyProblem) -> Options:
     """Trusted options for `problem` from JSON-like data, or an `InputError`."""
-    options = validate(Options, data)
-    objectives = problem.chosen_objectives()
+    options = with_defaults(validate(Options, data), problem)
+    objectives: list[str] = list(problem.chosen_objectives())
     if options.archive == "sorted" and len(objectives) != 2:
         raise InputError.at("archive", f'"sorted" holds two objectives, not {len(objectives)}; use "auto"')
     for objective, (low, high) in (options.ranges or {}).items():
+        place = f"ranges.{quote(objective)[1:-1]}"
         if objective not in objectives:
-            raise InputError.at(f"ranges.{objective}", f"not among the objectives, which are {', '.join(objectives)}")
+            cause = f"not among the objectives, which are {', '.join(objectives)}{suggestion(objective, objectives)}"
+            raise InputError.at(place, cause)
+        if low < 0 and not isinstance(problem, SmtProblem):
+            raise InputError.at(f"{place}[0]", f"must not be negative, but is {low}")
         if high <= low:
-            raise InputError.at(f"ranges.{objective}", f"must be [low, high] with low below high, not [{low}, {high}]")
+            raise InputError.at(place, f"must be [low, high] with low below high, not [{low}, {high}]")
+    return options
+
+
+def with_defaults(options: Options, problem: AnyProblem) -> Options:
+    """A cost of an SMT-LIB problem may be 0 or negative, which makes a poor scale."""
+    if isinstance(problem, SmtProblem) and "metric" not in options.model_fields_set:
+        return options.model_copy(update={"metric": "normalized"})
     return options
 
 

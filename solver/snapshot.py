@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from solver.kinds import AnyProblem
 from solver.options import Options
-from solver.problem import Problem
 from solver.result import CacheUse, Progress, Queries
+from solver.smtlib.problem import SmtProblem
 
 Document = dict[str, Any]
 
@@ -15,11 +16,11 @@ Document = dict[str, Any]
 class Snapshot:
     """Never changes, so another thread may read it while the search goes on."""
 
-    problem: Problem
+    problem: AnyProblem
     outline: Document
     """A `Result` as JSON data, without `problem` and with only `id`, `costs`, `gap` and `headroom` for each design."""
     plans: Mapping[int, Callable[[], Document]]
-    """By a design's id, what builds its `schedule` and `transfers`. Those of one id never change."""
+    """By a design's id, what builds its `schedule` and `transfers`, or its `model`. Those of one id never change."""
 
     @property
     def progress(self) -> Progress:
@@ -32,20 +33,22 @@ class Snapshot:
         return {"format": 1, "problem": self.problem.document()} | self.outline | {"front": front}
 
 
-def blank_outline(problem: Problem, options: Options, warnings: Sequence[str] = ()) -> Document:
+def blank_outline(problem: AnyProblem, options: Options, warnings: Sequence[str] = ()) -> Document:
     """The outline of a search that has not begun."""
     objectives = problem.chosen_objectives()
+    senses = {"senses": problem.senses()} if isinstance(problem, SmtProblem) else {}
     return {
         "format": 1,
         "options": options.model_dump(mode="json"),
         "stopped": None,
         "objectives": objectives,
+        **senses,
         "metric": options.metric,
         "bound": None,
         "ranges": {},
         "resolution": {},
         "front": [],
-        "knees": [[0] * len(objectives)],
+        "knees": [[None if senses else 0] * len(objectives)],
         "refuted": [],
         "queries": Queries().model_dump(),
         "rungs": {},

@@ -1,0 +1,19 @@
+"""The two kinds of problem: a task graph on a platform, and a text in SMT-LIB."""
+
+from solver.fields import validate
+from solver.problem import Problem
+from solver.smtlib.problem import SmtProblem
+from solver.validation import parse_problem
+
+AnyProblem = Problem | SmtProblem
+
+
+def parse_any_problem(data: object) -> AnyProblem:
+    """A trusted problem from JSON-like data, or an `InputError`."""
+    if not (isinstance(data, dict) and "smtlib" in data):
+        return parse_problem(data)
+    from solver.smtlib.formula import Formula  # Z3 takes a while to load
+
+    problem = validate(SmtProblem, data)
+    Formula(problem.script, problem.smtlib)
+    return problem

@@ -1,0 +1,26 @@
+"""A problem in SMT-LIB. `solver.kinds.parse_any_problem` is the way to make one."""
+
+from functools import cached_property
+
+from pydantic import Field
+
+from solver.fields import Model, Text
+from solver.smtlib.script import Script, Sense, read_script
+
+
+class SmtProblem(Model):
+    name: Text | None = None
+    description: Text | None = None
+    smtlib: str = Field(
+        strict=True, description="SMT-LIB 2 with one to eight objectives: `minimize`, `maximize` or `assert-soft`."
+    )
+
+    @cached_property
+    def script(self) -> Script:
+        return read_script(self.smtlib)
+
+    def chosen_objectives(self) -> list[str]:
+        return [goal.name for goal in self.script.goals]
+
+    def senses(self) -> dict[str, Sense]:
+        return {goal.name: goal.sense for goal in self.script.goals}
