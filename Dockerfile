@@ -1,22 +1,25 @@
-FROM python:3.11-slim-bookworm AS build
+# Debian 13, since z3-solver's wheel for arm64 needs glibc 2.38. `.ci/wheels` checks every pin against it.
+FROM python:3.11-slim-trixie AS build
 
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md LICENSE NOTICE.md ./
 COPY archive archive
 COPY solver solver
+COPY kneetree kneetree
 COPY app app
 COPY examples examples
 # constraints.txt pins every dependency, which the linter cannot see.
 # hadolint ignore=DL3013
 RUN python -m venv /opt/kneetree \
-    && /opt/kneetree/bin/pip install --constraint constraints.txt ".[postgres]"
+    && /opt/kneetree/bin/pip install --only-binary :all: --constraint constraints.txt ".[postgres]"
 
 
-FROM python:3.11-slim-bookworm
+FROM python:3.11-slim-trixie
 
+# Some platforms choose the user id themselves, and put it in the group 0.
 RUN useradd --uid 10001 --create-home kneetree \
-    && install --directory --owner kneetree --group kneetree /data /var/cache/kneetree
+    && install --directory --owner kneetree --group 0 --mode 775 /data /var/cache/kneetree
 COPY --from=build /opt/kneetree /opt/kneetree
 
 # numba's cache is for one processor model unless told otherwise, and an image runs on other machines than its builder.
@@ -29,7 +32,7 @@ ENV PATH=/opt/kneetree/bin:$PATH \
 USER 10001
 WORKDIR /data
 
-# In this stage, since the cache goes by the times of the installed files and copying may round them.
+# The kernels are only read from now on, so the root file system may be read-only.
 RUN ["python", "-P", "-m", "solver.kernels"]
 
 VOLUME /data

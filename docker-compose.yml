@@ -6,13 +6,17 @@ x-kneetree: &kneetree
   init: true
   restart: unless-stopped
   stop_grace_period: 15s
+  read_only: true
+  tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   depends_on:
     database:
       condition: service_healthy
 
-x-database-url: &database-url postgresql://kneetree:${POSTGRES_PASSWORD:-kneetree}@database:5432/kneetree
+x-database-url: &database-url postgresql://kneetree@database:5432/kneetree
+# Beside the URL, so that it may hold any character.
+x-password: &password ${POSTGRES_PASSWORD:-kneetree}
 
 services:
   api:
@@ -21,7 +25,10 @@ services:
     ports: ["127.0.0.1:${KNEETREE_PORT:-8000}:8000"]
     environment:
       KNEETREE_DATABASE: *database-url
+      PGPASSWORD: *password
       KNEETREE_API_KEYS: ${KNEETREE_API_KEYS:-}
+      KNEETREE_ROOT_PATH: ${KNEETREE_ROOT_PATH:-}
+      KNEETREE_CORS_ORIGINS: ${KNEETREE_CORS_ORIGINS:-}
       # Safe only because the port is published on 127.0.0.1. Set keys before you publish it more widely.
       KNEETREE_ALLOW_NO_KEYS: "true"
       KNEETREE_ALLOWED_HOSTS: api
@@ -31,6 +38,7 @@ services:
     command: [worker]
     environment:
       KNEETREE_DATABASE: *database-url
+      PGPASSWORD: *password
     healthcheck:
       disable: true # the image's check is for the API; the queue itself notices a worker that has stalled
 
@@ -39,7 +47,7 @@ services:
     restart: unless-stopped
     environment:
       POSTGRES_USER: kneetree
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-kneetree}
+      POSTGRES_PASSWORD: *password
       POSTGRES_DB: kneetree
     volumes: ["database:/var/lib/postgresql/data"]
     healthcheck:
