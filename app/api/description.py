@@ -7,14 +7,18 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel, Field
 from pydantic.json_schema import models_json_schema
 
+from app.api.answers import Conflict, Explanation, Score
 from app.api.errors import Error
 from app.formats.read import ReadSettings
+from solver.decide.results import PLAN_KEYS
 from solver.fields import OBJECTIVES, Amount, Model, Positive, Whole
+from solver.kinds import AnyProblem
 from solver.options import Options
-from solver.problem import Problem
 from solver.result import Result
 
 Schema = dict[str, Any]
+
+_FILE: Schema = {"type": "string", "format": "binary"}
 
 SUMMARY = """Submit a task graph and a platform; get a Pareto front of schedules, with a proved bound on how much better
 any design could be. Poll the job or follow its events while the bound falls, and read the result at any time."""
@@ -32,8 +36,11 @@ EXAMPLE = {
 
 
 class NewJob(Model):
-    problem: Problem
+    problem: AnyProblem
     options: Options | None = None
+    start_from: str | dict[str, Any] | list[dict[str, Any]] | None = Field(
+        None, description="The first designs: an earlier job's id, a result, or the rows of a mapping."
+    )
 
 
 class Resumption(Model):
@@ -46,8 +53,13 @@ def _reference(name: str) -> Schema:
     return {"$ref": f"#/components/schemas/{name}"}
 
 
-def json_answer(name: str) -> Schema:
-    return {"content": {"application/json": {"schema": _reference(name)}}}
+def json_answer(*names: str) -> Schema:
+    schema = {"anyOf": list(map(_reference, names))} if len(names) > 1 else _reference(*names)
+    return {"content": {"application/json": {"schema": schema}}}
+
+
+def file_answer(description: str, *media_types: str) -> Schema:
+    return {"description": description, "content": {media_type: {} for media_type in media_types}}
 
 
 def _json_text(name: str, description: str) -> Schema:
@@ -57,10 +69,13 @@ def _json_text(name: str, description: str) -> Schema:
 
 def _form(**more: Schema) -> Schema:
     fields = {
-        "file": {"type": "string", "format": "binary", "description": "A task graph in any supported format."},
+        "file": _FILE | {"description": "A task graph in any supported format, or SMT-LIB."},
         "platform": {"type": "string", "description": "An uploaded platform file, or a name from `/v1/platforms`."},
         "processors": {"type": "integer", "minimum": 1, "description": "That many identical units of speed 1."},
         "objectives": {"type": "string", "description": "Separated by commas.", "examples": ["makespan,energy"]},
+        "limits": {"type": "string", "description": "A JSON map, or as in `makespan=60,cost=5`."},
+        "name": {"type": "string", "description": "Replaces the problem's name."},
+        "with": {"type": "array", "items": _FILE, "description": "Further files of the same problem."},
         "reading": _json_text("ReadSettings", "JSON that settles what a file leaves ambiguous."),
     }
     schema = {"type": "object", "properties": fields | more, "required": ["file"], "additionalProperties": False}
@@ -79,27 +94,41 @@ SUBMIT_BODY = {
     "requestBody": {
         "required": True,
         "content": _json("NewJob", {"problem": EXAMPLE, "options": {"epsilon": 0.01, "time_limit": 10}})
-        | _form(options=_json_text("Options", "The options, as JSON.")),
+        | _form(
+            options=_json_text("Options", "The options, as JSON."),
+            start_from={"type": "string", "description": "An earlier job's id, or an uploaded result or mapping."},
+        ),
     }
 }
 CONVERT_BODY = {"requestBody": {"required": True, "content": _form()}}
 RESUME_BODY = {"requestBody": {"content": _json("Resumption", {"epsilon": 0.005, "time_limit": 120})}}
+SCORE_BODY = {
+    "requestBody": {
+        "required": True,
+        "description": "A table with `task` and `processor`, and optionally `unit`, `mode` and `start`.",
+        "content": {
+            "text/csv": {"schema": {"type": "string"}, "example": "task,processor\nread,cpu\nfilter,dsp\nsend,cpu\n"},
+            "application/json": {"schema": {"type": "array", "items": {"type": "object"}}},
+            "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}},
+        },
+    }
+}
 BEST_PARAMETERS = {
     "parameters": [
-        _query("minimize", {"type": "string", "enum": list(OBJECTIVES)}, "By default the first objective with no cap."),
-        *(_query(name, {"type": "number", "minimum": 0}, f"A cap on {name}.") for name in OBJECTIVES),
+        _query("minimize", {"type": "string"}, "The objective to be best in; by default the first with no cap."),
+        *(_query(name, {"type": "number"}, f"A cap on {name}.") for name in OBJECTIVES),
     ]
 }
 
 
 def describe(app: FastAPI) -> Schema:
     document = get_openapi(title=app.title, version=app.version, description=SUMMARY, routes=app.routes)
-    models: list[type[BaseModel]] = [NewJob, Resumption, ReadSettings, Result, Error]
+    models: list[type[BaseModel]] = [NewJob, Resumption, ReadSettings, Result, Error, Explanation, Score, Conflict]
     _, found = models_json_schema(
         [(model, "validation") for model in models], ref_template=_reference("{model}")["$ref"]
     )
     schemas = document["components"]["schemas"] = found["$defs"] | document["components"]["schemas"]
-    schemas["DesignOutline"] = _without(schemas["FrontDesign"], "DesignOutline", "schedule", "transfers")
+    schemas["DesignOutline"] = _without(schemas["FrontDesign"], "DesignOutline", *PLAN_KEYS)
     schemas["Outline"] = _without(schemas["Result"], "Outline", "problem")
     schemas["Outline"]["properties"]["front"] = {"type": "array", "items": _reference("DesignOutline")}
     bearer = {"type": "http", "scheme": "bearer", "description": "Needed if the server has API keys."}

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from app.cli.convert import convert
+from app.cli.decisions import conflict, explain, export, pick, score
 from app.cli.service import serve, worker
 from app.cli.solve import solve
+from app.cli.system import check_system
 from app.cli.verify import verify
 
 app = typer.Typer(
@@ -17,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, convert, verify, serve, worker):
+for command in (solve, convert, pick, explain, score, export, conflict, verify, serve, worker):
     app.command()(command)
 
 
@@ -35,6 +37,7 @@ def _before_any_command(
 
 
 def main() -> None:
+    check_system()
     app(prog_name="kneetree")
 
 

@@ -1,19 +1,19 @@
-"""The files that `solve` writes. They are checked before the search, so that a long one is not lost to a typo."""
+"""The files that commands write. They are checked before the search, so that a long one is not lost to a typo."""
 
-import json
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
-from app.formats.writers.front_csv import front_csv
+from app.formats.writers.files import SCHEDULE_FORMATS, front_file
 from solver.errors import InputError
 from solver.snapshot import Document
 
 
-def check_targets(targets: Mapping[str, Path | None], inputs: Iterable[str | None]) -> None:
+def check_targets(targets: Iterable[tuple[str, Path | None]], inputs: Iterable[str | None]) -> None:
     taken = {os.path.realpath(name): "an input" for name in inputs if name and Path(name).is_file()}
-    for option, path in targets.items():
+    for option, path in targets:
         if path is None:
             continue
         if (other := taken.setdefault(os.path.realpath(path), option)) != option:
@@ -34,19 +34,33 @@ def _obstacle(path: Path) -> str | None:
     return None if os.access(path if path.exists() else path.parent, os.W_OK) else "permission is denied"
 
 
-def save_result(result: Document, output: Path | None, report: Path | None) -> list[str]:
-    """Writes all that it can, and returns a message for each file that it could not."""
-    contents = {}
-    if output:
-        contents[output] = front_csv(result) if output.suffix.lower() == ".csv" else json.dumps(result) + "\n"
-    if report:
+def schedule_format(path: Path) -> str:
+    for suffix in SCHEDULE_FORMATS:
+        if path.name.lower().endswith(f".{suffix}"):
+            return suffix
+    raise InputError.at("--output", f"{path} must end in one of .{', .'.join(SCHEDULE_FORMATS)}")
+
+
+def save_result(result: Document, outputs: Iterable[Path], report: Path | None = None) -> list[str]:
+    """Each of `outputs` by its suffix. One that says nothing, as that of `/dev/stdout`, gets JSON."""
+    suffixes = {path: path.suffix.lower().removeprefix(".") for path in outputs} | ({report: "html"} if report else {})
+    return save({path: partial(_content, result, suffix) for path, suffix in suffixes.items()})
+
+
+def _content(result: Document, suffix: str) -> bytes:
+    if suffix in ("html", "htm"):
         from app.web.report import render_report
 
-        contents[report] = render_report(result)
+        return render_report(result).encode()
+    return front_file(result, suffix if suffix in ("csv", "xlsx", "svg") else "json")
+
+
+def save(contents: Mapping[Path, Callable[[], bytes]]) -> list[str]:
+    """Writes all that it can, and returns a message for each file that it could not."""
     failures = []
-    for path, text in contents.items():
+    for path, content in contents.items():
         try:
-            _write(path, text.encode())
+            _write(path, content())
         except OSError as error:
             failures.append(f"{path} could not be written: {error.strerror}")
     return failures
@@ -58,10 +72,10 @@ def _write(path: Path, content: bytes) -> None:
         path.write_bytes(content)
         return
     target = path.resolve()
-    partial = target.with_name(f".kneetree-{os.getpid()}.partial")
+    draft = target.with_name(f".kneetree-{os.getpid()}.partial")
     try:
-        partial.write_bytes(content)
-        shutil.copymode(target, partial)
-        partial.replace(target)
+        draft.write_bytes(content)
+        shutil.copymode(target, draft)
+        draft.replace(target)
     finally:
-        partial.unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)

@@ -3,7 +3,7 @@
 import os
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -11,9 +11,10 @@ import httpx
 from pydantic import ValidationError
 
 from app.cli.display import ProgressLine
+from app.cli.terminal import tell
 from solver.errors import Fault, InputError, quote
+from solver.kinds import AnyProblem
 from solver.options import Options
-from solver.problem import Problem
 from solver.result import Progress
 from solver.snapshot import Document
 
@@ -30,18 +31,25 @@ class _ServerError(Exception):
 
 
 def solve_remotely(
-    url: str, problem: Problem, options: Options, line: ProgressLine, should_stop: Callable[[], bool]
+    url: str,
+    problem: AnyProblem,
+    options: Options,
+    starts: Sequence[Document],
+    line: ProgressLine,
+    should_stop: Callable[[], bool],
 ) -> tuple[Document | None, str | None]:
     """The result, if there is one, and what went wrong, if anything did. What the server refuses is an `InputError`."""
     with httpx.Client(base_url=_address(url), headers=_credentials(), timeout=httpx.Timeout(150, connect=10)) as client:
         server, job_url = _Server(client, should_stop), None
         try:
             body = {"problem": problem.document(), "options": options.document()}
+            body |= {"start_from": {"front": starts}} if starts else {}
             job = server.ask("POST", "v1/jobs", json=body, headers={"Idempotency-Key": uuid.uuid4().hex})
             path = f"v1/jobs/{job['id']}"
             job_url = client.base_url.copy_with(userinfo=b"").join(path)
             line.note(f"job {job_url}")
             job = _follow(server, path, job, line, should_stop)
+            line.update(Progress.model_validate(job))
             result = server.ask("GET", f"{path}/result")
             if not {"front", "warnings"} <= result.keys():
                 raise _ServerError(_FOREIGN)
@@ -54,8 +62,10 @@ def solve_remotely(
 def _follow(
     server: "_Server", path: str, job: Document, line: ProgressLine, should_stop: Callable[[], bool]
 ) -> Document:
-    cancelled = False
+    cancelled, told = False, None
     while job["status"] in ("queued", "running"):
+        if job.get("waiting") not in (None, told):
+            tell("warning", [told := job["waiting"]])
         line.update(Progress.model_validate(job), waiting=job["status"] == "queued")
         if should_stop() and not cancelled:
             job, cancelled = server.ask("POST", f"{path}/cancel"), True

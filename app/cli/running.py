@@ -2,35 +2,62 @@
 
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from rich.console import Console
+
 from app.cli.display import ProgressLine
+from app.cli.terminal import Caller, caller
+from solver.kinds import AnyProblem
 from solver.options import Options
-from solver.problem import Problem
+from solver.result import Progress
 from solver.snapshot import Document
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SAME_KEYSTROKE = 0.5
 
 
-def run(problem: Problem, options: Options, server: str | None) -> tuple[Document | None, str | None]:
+def run(
+    problem: AnyProblem, options: Options, server: str | None, starts: Sequence[Document] = ()
+) -> tuple[Document | None, str | None]:
     """The result, if there is one, and what went wrong, if anything did."""
-    with _stop_requests() as should_stop, ProgressLine() as line:
+    program = caller.get()
+    with stop_requests() as should_stop, _Relay(program) if program else ProgressLine() as line:
         if server:
             from app.cli.remote import solve_remotely
 
-            return solve_remotely(server, problem, options, line, should_stop)
+            return solve_remotely(server, problem, options, starts, line, should_stop)
         from solver.solve import solve
 
-        snapshot = solve(problem, options, observe=lambda now: line.update(now.progress), should_stop=should_stop)
-        return snapshot.document(), None
+        last = solve(
+            problem,
+            options,
+            observe=lambda now: line.update(now.progress),
+            should_stop=should_stop,
+            **({"starts": starts} if starts else {}),
+        )
+        if program:
+            line.update(last.progress)
+        return last.document(), None
+
+
+class _Relay(ProgressLine):
+    """Passes progress on to a program, and shows nothing."""
+
+    def __init__(self, program: Caller) -> None:
+        super().__init__(Console(quiet=True, force_terminal=False))
+        self._program = program
+
+    def update(self, progress: Progress, *, waiting: bool = False) -> None:
+        self._program.hear("progress", progress.model_dump())
 
 
 @contextmanager
-def _stop_requests() -> Iterator[Callable[[], bool]]:
+def stop_requests() -> Iterator[Callable[[], bool]]:
     """The first signal asks the search to stop. A later one gives up on it, unless a wrapper only echoed the first."""
     first: list[float] = []
+    program = caller.get()
 
     def request(*_: object) -> None:
         if not first:
@@ -40,7 +67,7 @@ def _stop_requests() -> Iterator[Callable[[], bool]]:
 
     earlier = {number: signal.signal(number, request) for number in _SIGNALS}
     try:
-        yield lambda: bool(first)
+        yield lambda: bool(first or (program and program.wants_stop()))
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)

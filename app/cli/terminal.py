@@ -4,12 +4,25 @@ import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Protocol
 
 import typer
 
 from solver.errors import InputError
 
 NO_FRONT, BAD_INPUT = 1, 2
+
+
+class Caller(Protocol):
+    """A program that runs the command, and takes what a person would see on standard error."""
+
+    def hear(self, kind: str, content: object) -> None: ...
+
+    def wants_stop(self) -> bool: ...
+
+
+caller: ContextVar[Caller | None] = ContextVar("caller", default=None)
 
 
 def harmless(text: str) -> str:
@@ -26,7 +39,10 @@ def cause_of(error: OSError) -> str:
 def tell(kind: str, messages: Iterable[object]) -> None:
     colour = {"error": typer.colors.RED, "warning": typer.colors.YELLOW}.get(kind)
     for message in messages:
-        typer.echo(typer.style(f"{kind}: ", fg=colour, bold=True) + harmless(str(message)), err=True)
+        if program := caller.get():
+            program.hear(kind, str(message))
+        else:
+            typer.echo(typer.style(f"{kind}: ", fg=colour, bold=True) + harmless(str(message)), err=True)
 
 
 def print_document(text: str) -> None:

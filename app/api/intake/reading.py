@@ -7,6 +7,7 @@ import traceback
 from app.api.intake.fields import json_field, refuse_unknown, within
 from app.api.intake.forms import PROBLEM_FIELDS, parse_form, read_form
 from app.api.intake.limits import check_effort, check_size
+from app.api.intake.starts import with_starts
 from app.api.intake.upload import Conversion, Upload, is_form
 from app.jobs.job import Submission
 from app.jobs.processes.child import Parent
@@ -36,7 +37,9 @@ def main() -> None:
 def read_upload(upload: Upload, settings: Settings) -> Submission | Conversion:
     if not is_form(upload.content_type):
         return _read_json(upload.body, settings)
-    form = parse_form(upload, (*PROBLEM_FIELDS, "options") if upload.purpose == "submit" else PROBLEM_FIELDS)
+    form = parse_form(
+        upload, (*PROBLEM_FIELDS, "options", "start_from") if upload.purpose == "submit" else PROBLEM_FIELDS
+    )
     options = json_field("options", form["options"].content, settings) if "options" in form else None
     reading = read_form(form, settings)
     document = reading.problem.document()
@@ -44,20 +47,22 @@ def read_upload(upload: Upload, settings: Settings) -> Submission | Conversion:
     if upload.purpose == "convert":
         return Conversion(to_json(document).encode(), reading.warnings, list(reading.understood))
     filename = "".join(filter(str.isprintable, (form["file"].filename or "")[-200:]))
-    return _submission(reading.problem, _options(options, reading.problem, settings), reading.warnings, filename)
+    submission = _submission(reading.problem, _options(options, reading.problem, settings), reading.warnings, filename)
+    return with_starts(submission, reading.problem, form["start_from"].content if "start_from" in form else None)
 
 
 def _read_json(body: bytes, settings: Settings) -> Submission:
     request = json_field("body", body, settings)
     if not isinstance(request, dict) or (request.keys() & {"tasks", "smtlib"} and "problem" not in request):
         raise InputError.at("body", 'must be a map of the form {"problem": {...}, "options": {...}}')
-    refuse_unknown(request, ("problem", "options"), "key")
+    refuse_unknown(request, ("problem", "options", "start_from"), "key")
     if "problem" not in request:
         raise InputError.at("problem", "is required")
     with within("problem"):
         check_size(request["problem"], settings)
         problem = parse_any_problem(request["problem"])
-    return _submission(problem, _options(request.get("options"), problem, settings), [], "")
+    submission = _submission(problem, _options(request.get("options"), problem, settings), [], "")
+    return with_starts(submission, problem, request.get("start_from"))
 
 
 def _options(data: object, problem: AnyProblem, settings: Settings) -> Options:

@@ -12,7 +12,7 @@ from app.formats.read import read_problem
 from app.jobs.job import NotFoundError
 from app.jobs.storage.packing import to_json
 from solver.errors import quote, suggestion
-from solver.problem import Problem
+from solver.kinds import AnyProblem
 
 router = APIRouter(prefix="/v1", tags=["problems"])
 
@@ -34,7 +34,7 @@ def list_examples() -> list[Entry]:
     return [Entry(name=name, description=problem.description) for name, problem in _examples().items()]
 
 
-@router.get("/examples/{name}", responses={200: json_answer("Problem")} | documented(404))
+@router.get("/examples/{name}", responses={200: json_answer("Problem", "SmtProblem")} | documented(404))
 def get_example(name: str) -> Response:
     """An example as a problem."""
     if name not in _examples():
@@ -43,6 +43,6 @@ def get_example(name: str) -> Response:
 
 
 @cache
-def _examples() -> dict[str, Problem]:
+def _examples() -> dict[str, AnyProblem]:
     files = catalogue.examples()
     return {name: read_problem(file.read_bytes(), filename=file.name).problem for name, file in files.items()}

@@ -7,11 +7,11 @@ from collections import Counter
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
-from app.api.description import BEST_PARAMETERS, json_answer
+from app.api.description import BEST_PARAMETERS, file_answer, json_answer
 from app.api.errors import documented
 from app.api.routes.context import JobId, address_of, service_of
 from app.best import Best, best_design
-from app.formats.writers.front_csv import front_csv
+from app.formats.writers.files import MEDIA_TYPES, front_file
 from app.jobs.storage import results
 from solver.errors import InputError, quote
 
@@ -38,6 +38,13 @@ async def get_design(request: Request, id: JobId, design_id: int) -> Response:
     return Response(design, media_type="application/json")
 
 
+@router.get("/problem", responses={200: json_answer("Problem", "SmtProblem")})
+async def get_problem(request: Request, id: JobId) -> Response:
+    """The problem alone, as it was read."""
+    problem = await service_of(request).database.call(results.read_problem, address_of(request, id))
+    return Response(problem, media_type="application/json")
+
+
 @router.get(
     "/front.csv",
     response_class=Response,
@@ -45,10 +52,30 @@ async def get_design(request: Request, id: JobId, design_id: int) -> Response:
 )
 async def get_front_csv(request: Request, id: JobId) -> Response:
     """The front as a table."""
-    outline = await _outline(request, id)
-    table = await asyncio.to_thread(lambda: front_csv(json.loads(outline)))
-    headers = {"Content-Disposition": f'attachment; filename="front-{id[:8]}.csv"'}
-    return Response(table, media_type="text/csv", headers=headers)
+    return await _front_file(request, id, "csv")
+
+
+@router.get("/front.xlsx", response_class=Response, responses={200: file_answer("A workbook.", MEDIA_TYPES["xlsx"])})
+async def get_front_xlsx(request: Request, id: JobId) -> Response:
+    """The front and what is proved of it, as a workbook."""
+    return await _front_file(request, id, "xlsx")
+
+
+@router.get("/front.svg", response_class=Response, responses={200: file_answer("A picture.", MEDIA_TYPES["svg"])})
+async def get_front_svg(request: Request, id: JobId) -> Response:
+    """The front as a plot."""
+    return await _front_file(request, id, "svg")
+
+
+async def _front_file(request: Request, job_id: str, suffix: str) -> Response:
+    outline = await _outline(request, job_id)
+    content = await asyncio.to_thread(lambda: front_file(json.loads(outline), suffix))
+    return attachment(content, f"front-{job_id[:8]}", suffix)
+
+
+def attachment(content: bytes, stem: str, suffix: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{stem}.{suffix}"'}
+    return Response(content, media_type=MEDIA_TYPES[suffix], headers=headers)
 
 
 @router.get("/best", openapi_extra=BEST_PARAMETERS)

@@ -1,1 +1,1 @@
-"""Problems and fronts as files."""
+"""Problems, fronts and schedules as files."""

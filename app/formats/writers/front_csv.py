@@ -1,18 +1,21 @@
 """A front as a table for spreadsheets."""
 
-import csv
-import io
+import math
+from collections.abc import Iterator
 
+from app.formats.writers.spreadsheets import csv_text
 from solver.front.headroom import headrooms
 from solver.snapshot import Document
 
 
 def front_csv(outline: Document) -> str:
-    """One row per design: its id, costs, gap and headroom. No cell holds a user's text, so none can be a formula."""
+    return csv_text(front_rows(outline))
+
+
+def front_rows(outline: Document) -> Iterator[list[object]]:
+    """One row per design: its id, costs, gap and headroom."""
     objectives = outline["objectives"]
-    table = io.StringIO()
-    writer = csv.writer(table)
-    writer.writerow(["design", *objectives, "gap", "headroom"])
-    for design, headroom in zip(outline["front"], headrooms(outline), strict=True):
-        writer.writerow([design["id"], *(design["costs"][name] for name in objectives), design["gap"], headroom])
-    return table.getvalue()
+    yield ["design", *objectives, "gap", "headroom"]
+    for design, room in zip(outline["front"], headrooms(outline), strict=True):
+        proved = room is not None and math.isfinite(room)
+        yield [design["id"], *(design["costs"][name] for name in objectives), design["gap"], room if proved else None]

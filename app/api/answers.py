@@ -1,0 +1,61 @@
+"""The answers of the routes that help to decide, for the API's description."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.api.errors import ErrorEntry
+from solver.result import Placement, Transfer
+
+
+class Step(BaseModel):
+    """A task, with `task` and `unit`, or a transfer, with `from` and `to`."""
+
+    task: str | None = None
+    unit: str | None = None
+    source: str | None = Field(None, alias="from")
+    target: str | None = Field(None, alias="to")
+    start: float
+    finish: float
+    waits_for: Literal["nothing", "release", "period", "edge", "unit", "bus", "link"] = Field(
+        description="What ties it to the step before. The first three are for the first step."
+    )
+
+
+class Explanation(BaseModel):
+    design: int
+    costs: dict[str, float]
+    makespan: float
+    critical: list[str] = Field(description="The tasks of a chain that sets the makespan, in order of time.")
+    chain: list[Step] = Field(description="The same chain with its transfers.")
+    slack: dict[str, float] = Field(
+        description="How much later each task could start, with the same order and makespan."
+    )
+    safe_slack: dict[str, float] = Field(description="The same, if every deadline and the period are kept too.")
+    utilisation: dict[str, float] = Field(description="By used unit, its busy time over the makespan.")
+    energy: dict[str, float] = Field(description="`tasks`, `idle`, `transfers` and `base`, which add up to the energy.")
+
+
+class Score(BaseModel):
+    costs: dict[str, float]
+    feasible: bool
+    violations: list[ErrorEntry] = Field(description="The deadlines, limits and other rules that the mapping breaks.")
+    beaten_by: list[int] = Field(description="The designs on the front that dominate it.")
+    beats: list[int] = Field(description="The designs on the front that it dominates.")
+    headroom: float | None = Field(description="As for a design. Null if it is not feasible.")
+    schedule: list[Placement]
+    transfers: list[Transfer]
+    warnings: list[str]
+    message: str = Field(description="The answer as a sentence for people. Its wording may change.")
+
+
+class Rule(BaseModel):
+    path: str = Field(examples=["tasks[2].deadline"])
+    text: str = Field(description="What it demands, for people.")
+
+
+class Conflict(BaseModel):
+    conflict: list[str] = Field(description="The paths of rules that cannot all hold.")
+    conflict_minimal: bool = Field(description="Whether dropping any one of them is known to let the rest hold.")
+    rules: list[Rule]
+    message: str = Field(description="The answer as a sentence for people. Its wording may change.")

@@ -1,0 +1,114 @@
+"""A result, or one schedule of it, as a file of the kind that a suffix names."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Literal, get_args
+
+from app.formats.writers.front_csv import front_csv, front_rows
+from app.formats.writers.spreadsheets import LONGEST_CELL, Table, csv_text, workbook
+from app.formats.writers.trace import trace
+from app.promise import promise
+from kneetree._charts.front import front_svg
+from kneetree._charts.gantt import gantt_svg
+from solver.decide.conflict import describe_conflict
+from solver.decide.explain import explain
+from solver.errors import InputError, quote
+from solver.snapshot import Document
+
+ScheduleFormat = Literal["csv", "xlsx", "svg", "trace.json"]
+SCHEDULE_FORMATS: tuple[ScheduleFormat, ...] = get_args(ScheduleFormat)
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "svg": "image/svg+xml",
+    "trace.json": "application/json",
+}
+_PLACEMENT = ("task", "processor", "unit", "mode", "start", "finish")
+
+
+def front_file(result: Document, suffix: str) -> bytes:
+    """Takes a result or its outline."""
+    match suffix:
+        case "csv":
+            return front_csv(result).encode(errors="replace")
+        case "svg":
+            return front_svg(result).encode()
+        case "xlsx":
+            return workbook({"Front": front_rows(result), **_plans(result["front"]), "About": _about(result)})
+    return f"{json.dumps(result)}\n".encode()
+
+
+def schedule_file(result: Document, design_id: int | None, suffix: str) -> bytes:
+    if suffix not in SCHEDULE_FORMATS:
+        raise InputError.at("format", f"must be one of {', '.join(SCHEDULE_FORMATS)}, not {quote(suffix)}")
+    explanation = explain(result, design_id, purpose="export")
+    design = next(design for design in result["front"] if design["id"] == explanation["design"])
+    title = f"{result['problem'].get('name') or 'Schedule'}: design {design['id']}"
+    match suffix:
+        case "csv":
+            return csv_text(_schedule(result, design)).encode()
+        case "svg":
+            return gantt_svg(design, title, explanation["critical"]).encode()
+        case "trace.json":
+            return f"{json.dumps(trace(design, explanation, title))}\n".encode()
+    return workbook(
+        {
+            "Schedule": _schedule(result, design, explanation),
+            "Transfers": _transfers(design),
+            "Units": [("unit", "utilisation"), *explanation["utilisation"].items()],
+            "Costs": [
+                ("objective", "cost"),
+                *design["costs"].items(),
+                *((f"energy: {part}", amount) for part, amount in explanation["energy"].items()),
+            ],
+        }
+    )
+
+
+def _schedule(result: Document, design: Document, explanation: Document | None = None) -> Iterator[list[object]]:
+    """Where transfers hinder each other, their order and routes are part of the design, so a last column keeps them."""
+    network = result["problem"].get("network", {})
+    contended, inputs = bool(network.get("shared") or network.get("contention")), defaultdict(list)
+    for transfer in design["transfers"]:
+        inputs[transfer["to"]].append({key: transfer[key] for key in ("from", "start", "route") if key in transfer})
+    critical = set(explanation["critical"] if explanation else ())
+    yield [*_PLACEMENT, *(["slack", "critical"] if explanation else []), *["transfers"] * contended]
+    for row in design["schedule"]:
+        cells = [row[key] for key in _PLACEMENT]
+        if explanation:
+            cells += [explanation["slack"][row["task"]], row["task"] in critical]
+        if contended:
+            listed = json.dumps(inputs[row["task"]], ensure_ascii=False)
+            cells.append(listed if inputs[row["task"]] and not (explanation and len(listed) > LONGEST_CELL) else None)
+        yield cells
+
+
+def _transfers(design: Document) -> Iterator[list[object]]:
+    keys, routed = ("from", "to", "start", "finish"), any("route" in row for row in design["transfers"])
+    yield [*keys, *["route"] * routed]
+    for row in design["transfers"]:
+        yield [*(row[key] for key in keys), *[" > ".join(row.get("route") or ())] * routed]
+
+
+def _plans(front: list[Document]) -> dict[str, Table]:
+    """Every design's schedule or model, in one table that can be filtered by design."""
+    placements = [[one["id"], *(row[key] for key in _PLACEMENT)] for one in front for row in one.get("schedule", ())]
+    values = [[one["id"], *entry] for one in front for entry in (one.get("model") or {}).items()]
+    if placements:
+        return {"Schedules": [["design", *_PLACEMENT], *placements]}
+    return {"Models": [["design", "constant", "value"], *values]} if values else {}
+
+
+def _about(result: Document) -> Iterator[tuple[str, object]]:
+    yield "key", "value"
+    problem = result.get("problem", {})
+    yield from ((key, problem[key]) for key in ("name", "description") if problem.get(key))
+    yield "proved", promise(result)
+    yield from ((key, result[key]) for key in ("bound", "metric", "stopped", "elapsed"))
+    yield from (("maximized", name) for name, sense in result.get("senses", {}).items() if sense == "max")
+    if problem and result.get("conflict"):
+        yield from (("conflict", f"{rule['path']}: {rule['text']}") for rule in describe_conflict(result)["rules"])
+    yield from (("warning", warning) for warning in result["warnings"])
