@@ -6,12 +6,11 @@ import random
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
-import psutil
-
+from app.jobs.processes.parent import memory_of
+from app.settings import MEGABYTE
 from tests.jobs.client import TINY, Client, wait_for
 from tests.jobs.deployment import Deployment
 
@@ -52,7 +51,7 @@ async def poll(client: Client, path: str, clients: int, seconds: float) -> list[
         latencies = [one for some in await asyncio.gather(*(one(pause, until) for _ in range(clients))) for one in some]
         p99 = statistics.quantiles(latencies, n=100)[-1] * 1000
         value = f"{p99:.0f} ms at {len(latencies) / seconds:,.0f} a second"
-        rows.append(Row(f"p99 of polls by {clients} clients, {pace}, all cores solving", "under 50 ms", value))
+        rows.append(Row(f"p99 of polls by {clients} clients, {pace}, all cores solving", "under 25 ms", value))
     return rows
 
 
@@ -105,14 +104,9 @@ def submit_tiny_jobs(deployment: Deployment, count: int) -> list[Row]:
     memory = f"{before:,.0f} MB, {_megabytes(deployment):,.0f} MB"
     return [
         Row(f"{count} tiny jobs, submitted and solved", "10 a second", f"{rate:.0f} a second"),
-        Row("Resident memory of all processes before and after them", "flat", memory),
+        Row("Memory of all processes before and after them", "flat", memory),
     ]
 
 
 def _megabytes(deployment: Deployment) -> float:
-    total = 0
-    for program in deployment.programs:
-        for process in (program.process, *program.descendants()):
-            with suppress(psutil.NoSuchProcess):
-                total += process.memory_info().rss
-    return total / 2**20
+    return sum(memory_of(program.process.pid) for program in deployment.programs) / MEGABYTE

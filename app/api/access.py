@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import ipaddress
 from contextlib import suppress
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -81,12 +82,14 @@ def _origins_of(*hosts: str) -> list[str]:
     return [f"{scheme}://{host.lower()}" for host in hosts for scheme in ("http", "https")]
 
 
+@lru_cache(64)
 def _host_name(authority: str) -> str:
     with suppress(ValueError):
         return urlsplit(f"//{authority}").hostname or ""
     return ""
 
 
+@lru_cache(64)
 def _is_address(name: str) -> bool:
     with suppress(ValueError):
         return bool(ipaddress.ip_address(name).version)

@@ -14,6 +14,8 @@ from solver.workers.stamp import State
 
 log = logging.getLogger(__name__)
 
+_METHODS = frozenset(HTTPMethod.__members__)
+
 
 class Metrics:
     """No label holds anything that a client chose, so `/metrics` can be open."""
@@ -21,10 +23,10 @@ class Metrics:
     def __init__(self) -> None:
         self._registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
-        self.requests = Counter(
+        self._requests = Counter(
             "kneetree_http_requests", "Requests answered.", ["method", "route", "status"], registry=registry
         )
-        self.latency = Histogram(
+        self._latency = Histogram(
             "kneetree_http_request_seconds", "Time until an answer begins.", ["method", "route"], registry=registry
         )
         self.streams = Gauge("kneetree_open_streams", "Event streams open on this server.", registry=registry)
@@ -33,6 +35,15 @@ class Metrics:
             "kneetree_workers", "Workers that are alive, by the state of their kernels.", ["kernels"], registry=registry
         )
         self._database_up = Gauge("kneetree_database_up", "1 if the database answered just now.", registry=registry)
+        self._series: dict[tuple[str, str, int], tuple[Counter, Histogram]] = {}
+
+    def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        """The series are remembered, since finding them by their labels is slow."""
+        if (key := (method, route, status)) not in self._series:
+            self._series[key] = self._requests.labels(*key), self._latency.labels(method, route)
+        requests, latency = self._series[key]
+        requests.inc()
+        latency.observe(seconds)
 
     def render(self, counts: Mapping[Status, int] | None, workers: Sequence[State]) -> bytes:
         """`counts` is None if the database did not answer."""
@@ -73,10 +84,9 @@ class Monitoring:
             raise
 
     def _note(self, scope: Scope, status: int, seconds: float) -> None:
-        method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
+        method = scope["method"] if scope["method"] in _METHODS else "other"
         route = getattr(scope.get("route"), "path", "other")
-        self._metrics.requests.labels(method, route, status).inc()
-        self._metrics.latency.labels(method, route).observe(seconds)
+        self._metrics.count(method, route, status, seconds)
         level = logging.DEBUG if method in ("GET", "HEAD") and status < 400 else logging.INFO
         if log.isEnabledFor(level):
             fields = {"method": method, "route": route, "status": status, "seconds": round(seconds, 4)}

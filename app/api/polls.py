@@ -21,11 +21,14 @@ class Polls:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._waiting: list[tuple[Address, asyncio.Future[Job]]] = []
+        self._waiting: list[tuple[Address, asyncio.Future[bytes]]] = []
         self._querying: asyncio.Task[None] | None = None
 
     async def job(self, address: Address) -> Job:
-        waiter: asyncio.Future[Job] = asyncio.get_running_loop().create_future()
+        return Job.model_validate_json(await self.job_as_json(address))
+
+    async def job_as_json(self, address: Address) -> bytes:
+        waiter: asyncio.Future[bytes] = asyncio.get_running_loop().create_future()
         self._waiting.append((address, waiter))
         if self._querying is None or self._querying.done():
             self._querying = asyncio.create_task(self._query())
@@ -36,7 +39,8 @@ class Polls:
             batch, self._waiting = self._waiting, []
             found, failure = {}, None
             try:
-                found = await self._database.call(store.find, {address for address, _ in batch})
+                jobs = await self._database.call(store.find, {address for address, _ in batch})
+                found = {address: job.model_dump_json().encode() for address, job in jobs.items()}
             except Exception as error:
                 failure = error
             for address, waiter in batch:
@@ -59,7 +63,7 @@ class PollShortcut:
             return await self._app(scope, receive, send)
         scope["route"], scope["job"] = _ROUTE, path[1]  # for the metrics and the log
         try:
-            body = (await self._polls.job(Address(scope["owner"], path[1]))).model_dump_json().encode()
+            body = await self._polls.job_as_json(Address(scope["owner"], path[1]))
         except (NotFoundError, UnavailableError) as error:
             return await answer(error)(scope, receive, send)
         headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]

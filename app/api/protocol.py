@@ -57,9 +57,10 @@ class Protocol(H11Protocol):
         return self.conn.their_state is h11.IDLE and not (self.conn.trailing_data[0] or self.flow.write_paused)
 
     async def _answer(self, path: bytes, headers: list[tuple[bytes, bytes]]) -> None:
-        scope = {"type": "http", "asgi": {"version": "3.0", "spec_version": "2.3"}, "http_version": "1.1"}
+        scope: dict[str, Any] = {"type": "http", "asgi": {"version": "3.0", "spec_version": "2.3"}}
         scope |= {"method": "GET", "root_path": "", "path": path.decode(), "raw_path": path, "query_string": b""}
         scope |= {"server": self.server, "client": self.client, "scheme": self.scheme, "headers": headers}
+        scope |= {"http_version": "1.1", "state": self.app_state.copy()}
         parts: list[bytes] = []
 
         async def send(message: Any) -> None:

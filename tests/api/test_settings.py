@@ -19,11 +19,28 @@ def test_an_option_overrides_its_variable(monkeypatch):
     assert (settings.port, settings.host) == (82, "::1")
 
 
-@pytest.mark.parametrize(("name", "value"), [("KNEETREE_MAX_TASKS", "many"), ("KNEETREE_API_KEYS", " , ")])
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("KNEETREE_MAX_TASKS", "many"),
+        ("KNEETREE_API_KEYS", " , "),
+        ("KNEETREE_JOB_MEMORY_MB", "0"),
+        ("KNEETREE_ROOT_PATH", "https://tools.example/kneetree"),
+        ("KNEETREE_ROOT_PATH", "/v1"),
+        ("KNEETREE_CORS_ORIGINS", "tools.example"),
+        ("KNEETREE_CORS_ORIGINS", "*"),
+    ],
+)
 def test_a_bad_variable_is_named(monkeypatch, name, value):
     monkeypatch.setenv(name, value)
-    with pytest.raises(InputError, match=f"^{name}: "):
+    with pytest.raises(InputError, match=f"^{name}: .*$"):
         load_settings()
+
+
+def test_a_prefix_and_origins_are_taken_as_people_write_them():
+    assert [Settings(root_path=text).root_path for text in ("/", "tools/kneetree/")] == ["", "/tools/kneetree"]
+    origins = Settings(api_keys="key", cors_origins="HTTPS://Tools.example:443/, http://[::1]:3000, *").cors_origins
+    assert origins == ["https://tools.example", "http://[::1]:3000", "*"]
 
 
 def test_listening_beyond_loopback_needs_keys_or_an_explicit_setting():

@@ -14,10 +14,11 @@ def answer(number):
 """
 CALLEE = """
 from archive.jit import kernel
+from numbers_only import STEP
 
 @kernel
 def constant():
-    return {}
+    return {} * STEP
 """
 
 
@@ -41,18 +42,18 @@ print(*archive.add((2, 4), "late"), jit.is_active(), len(linear.add.signatures))
     assert run(script) == ["False", "False", "early", "True", "1"]
 
 
-def test_the_cache_is_used_until_a_called_kernel_changes(tmp_path):
-    (tmp_path / "caller.py").write_text(CALLER)
-    script = f"""
-import sys
-sys.path.insert(0, {str(tmp_path)!r})
+def test_the_cache_goes_by_content_and_is_used_until_a_called_kernel_or_its_constant_changes(tmp_path):
+    script = """
 import caller
 from archive import jit
 jit.activate()
 print(caller.answer(10), len(caller.answer.stats.cache_hits))
 """
     answers = []
-    for constant in (1, 1, 2):
-        (tmp_path / "callee.py").write_text(CALLEE.format(constant))
-        answers.append(run(script, KNEETREE_CACHE=str(tmp_path / "cache")))
-    assert answers == [["11", "0"], ["11", "1"], ["12", "0"]]
+    for number, (constant, step) in enumerate([(1, 1), (1, 1), (2, 1), (2, 3)]):
+        (place := tmp_path / str(number)).mkdir()
+        sources = {"caller": CALLER, "callee": CALLEE.format(constant), "numbers_only": f"STEP = {step}"}
+        for name, source in sources.items():
+            (place / f"{name}.py").write_text(source)
+        answers.append(run(script, PYTHONPATH=str(place), KNEETREE_CACHE=str(tmp_path / "cache")))
+    assert answers == [["11", "0"], ["11", "1"], ["12", "0"], ["16", "0"]]

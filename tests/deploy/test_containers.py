@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import site
-import socket
 import subprocess
 import sys
 import tomllib
@@ -18,7 +17,10 @@ import yaml
 
 from app.api.server import listening_address
 from app.settings import Settings
-from tests.jobs.client import TINY_FRONT, points
+from archive import jit
+from solver.kernels import compile_kernels
+from tests.deploy.nginx import free_port
+from tests.jobs.client import TINY_FRONT, points, wait_for
 from tests.jobs.deployment import Deployment, Program, environment
 from tests.jobs.postgres import shared_postgres
 
@@ -93,24 +95,27 @@ def installed(tmp_path):
     run(*pip, "install", "--no-deps", "--no-index", *tmp_path.glob("*.whl"))
     # A folder named in a .pth file has its own .pth files passed over, so the checkout stays out of reach.
     (next(home.glob("lib/*/site-packages")) / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
-    assert str(home) in run(home / "bin" / "python", "-P", "-c", "import app; print(app.__file__)")
+    assert str(home) in run(home / "bin" / "python", "-P", "-c", "import kneetree; print(kneetree.__file__)")
     return home / "bin"
 
 
 def test_the_compose_files_own_commands_and_variables_solve_a_job_from_the_wheel(installed, tmp_path):
-    """Only what names a place in a container is changed: the database's host, the address, the port and the cache."""
+    """Only what names a place is changed, and the kernels: they are a copy of those for this machine's processor."""
+    compile_kernels()
+    shutil.copytree(jit.cache_folder(), tmp_path / "cache")
     postgres, account = shared_postgres(), variables_of("database")
     postgres.execute(f"CREATE USER {account['POSTGRES_USER']} PASSWORD '{account['POSTGRES_PASSWORD']}';")
     postgres.execute(f"CREATE DATABASE {account['POSTGRES_DB']} OWNER {account['POSTGRES_USER']};")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = str(free.getsockname()[1])
+    port = free_port()
 
     def local_variables(service):
         variables = variables_of(service)
         url = sa.make_url(variables["KNEETREE_DATABASE"])
-        assert (url.host, url.password) == ("database", account["POSTGRES_PASSWORD"])
-        here = sa.URL.create(url.drivername, url.username, url.password, database=url.database)
-        here = here.set(query=sa.make_url(postgres.url()).query).render_as_string(hide_password=False)
+        assert url.host == "database"
+        del variables["NUMBA_CPU_NAME"]
+        # A space and a first host that is down, since a worker must read the URL as a server does.
+        here = postgres.url(url.database, url.username).replace("?host=", f"?options=-c%20jit%3Doff&host={tmp_path},")
+        here += ",5432"
         places = {"database": here, "host": "127.0.0.1", "port": port, "cache": tmp_path / "cache"}
         return variables | environment(**places) | {"PATH": f"{installed}{os.pathsep}{os.environ['PATH']}"}
 
@@ -118,17 +123,30 @@ def test_the_compose_files_own_commands_and_variables_solve_a_job_from_the_wheel
     health_check = json.loads(instructions("HEALTHCHECK")[0].partition("CMD")[2])
     assert subprocess.run(health_check, env=local_variables("api"), capture_output=True).returncode == 1
     with Deployment("", tmp_path) as deployment:
-        for service in ("api", "worker", "worker"):
+
+        def start(service):
             command = entrypoint + SERVICES[service]["command"]
             deployment.programs.append(Program(command, local_variables(service), tmp_path))
-        client = deployment.programs[0].client()
+            return deployment.programs[-1]
 
+        client = start("api").client()
         run(*health_check, env=local_variables("api"), cwd=tmp_path)
         path = client.submit()
-        client.finished(path)
+        assert "no worker is alive" in client.read(path)["waiting"]
+        assert client.read("/readyz") == {"status": "ok", "workers": 0, "kernels": None}
 
+        workers = [start("worker") for _ in range(2)]
+        client.finished(path)
+        wait_for(lambda: client.read("/readyz")["workers"] == 2)
+
+        assert client.read("/readyz")["kernels"] == "compiled"
+        assert 'kneetree_workers{kernels="compiled"} 2.0' in client.get("/metrics").text
         assert points(client.read(f"{path}/result")) == TINY_FRONT
         assert client.read("/v1/examples")
         assert client.get("/v1/platforms", headers={"Host": "api:8000"}).json()
         assert client.get("/").status_code == 200
-        assert [program.terminate()[0] for program in deployment.programs] == [0, 0, 0]
+        script = {"smtlib": "(declare-const x Int) (assert (> x 2)) (minimize x)"}
+        assert points(client.read(f"/v1/jobs/{client.finished(client.submit(script))['id']}/result")) == [(3,)]
+        assert [worker.terminate()[0] for worker in workers] == [0, 0]
+        assert 'kneetree_workers{kernels="compiled"} 0.0' in client.get("/metrics").text
+        assert deployment.programs[0].terminate()[0] == 0

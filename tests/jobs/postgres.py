@@ -37,6 +37,7 @@ class Postgres:
         self._run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
         with (self._data / "postgresql.conf").open("a") as settings:
             settings.write(f"listen_addresses = ''\nunix_socket_directories = '{self._folder}'\nport = 5432\n")
+        (self._data / "pg_hba.conf").write_text("local all postgres trust\nlocal all all scram-sha-256\n")
         self.start()
 
     def __enter__(self) -> "Postgres":
@@ -52,8 +53,9 @@ class Postgres:
         if (self._data / "postmaster.pid").exists():
             self._run("pg_ctl", "stop", "--wait", "--mode=fast")
 
-    def url(self, database: str = "postgres") -> str:
-        return f"postgresql://postgres@/{database}?host={self._folder}&port=5432"
+    def url(self, database: str = "postgres", account: str = "postgres") -> str:
+        """Any other account needs its password."""
+        return f"postgresql://{account}@/{database}?host={self._folder}&port=5432"
 
     def execute(self, statement: str) -> None:
         with psycopg.connect(self.url(), autocommit=True) as connection:

@@ -14,7 +14,7 @@ from app.jobs.database import tables
 from app.jobs.database.transactions import Database
 from app.jobs.job import UnavailableError
 from app.jobs.runners.saver import Saver
-from app.jobs.storage import attempts, results, store
+from app.jobs.storage import attempts, results, store, workers
 from app.jobs.storage.events import Position, events_after
 from app.jobs.storage.packing import pack
 from app.settings import Settings
@@ -170,6 +170,24 @@ def test_a_database_from_a_newer_release_is_refused_untouched(database, settings
     later.close()
 
     assert before == (database.file and database.file.read_bytes())
+
+
+@pytest.mark.parametrize("settings", ["distributed"], indirect=True)
+def test_a_queued_job_says_so_while_no_worker_is_alive(database):
+    address = submit(database)
+
+    def causes():
+        listed, position = store.list_jobs(database, "", None, None, 1).jobs[0], Position(address.id, 0)
+        event = json.loads(events_after(database, [position])[position][-1].job)
+        return {job_at(database, address).waiting, listed.waiting, event["waiting"]}, len(workers.living(database))
+
+    for seconds, expected in ((60, ({None}, 1)), (-1, ({workers.NO_WORKER}, 0)), (60, ({None}, 1))):
+        workers.report_alive(database, "worker", seconds)
+        assert causes() == expected
+    workers.report_gone(database, "worker")
+    assert causes() == ({workers.NO_WORKER}, 0)
+    assert store.cancel(database, address).waiting is None
+    assert store.resume(database, address, {}, 100).waiting == workers.NO_WORKER
 
 
 @pytest.mark.parametrize("settings", ["distributed"], indirect=True)

@@ -68,6 +68,12 @@ class Database:
             yield connection
 
     @contextmanager
+    def glancing(self) -> Iterator[sa.Connection]:
+        """For reads that need not see one moment. With no transaction, they take half the round trips."""
+        with self._connection() as connection:
+            yield connection if self.file else connection.execution_options(isolation_level="AUTOCOMMIT")
+
+    @contextmanager
     def writing(self, size: int = 0) -> Iterator[sa.Connection]:
         """`size` is about how many bytes it adds. If they find no room, `probe` fails until they would."""
         try:
@@ -115,13 +121,18 @@ class Database:
 
     @contextmanager
     def _transaction(self, *, writes: bool) -> Iterator[sa.Connection]:
+        with self._connection() as connection:
+            begin(connection, writes=writes)
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def _connection(self) -> Iterator[sa.Connection]:
         with self._reporting():
             try:
                 self._migrate()
                 with self._engine.connect() as connection:
-                    begin(connection, writes=writes)
                     yield connection
-                    connection.commit()
             except InputError as refusal:
                 raise self._unavailable(str(refusal)) from None
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 HEADER = struct.Struct("!Q")
-NICENESS = 5
+NICENESS = 8
 """Enough that a server answers at once while every core is solving."""
 
 

@@ -98,7 +98,7 @@ def _require_room(connection: sa.Connection, most_queued: int) -> None:
 
 
 def find(database: Database, addresses: Collection[Address]) -> dict[Address, Job]:
-    with database.reading() as connection:
+    with database.glancing() as connection:
         rows = connection.execute(_BY_ID, {"ids": [address.id for address in addresses]}).mappings().all()
         return {Address(row["owner"], job.id): job for row, job in zip(rows, as_jobs(connection, rows), strict=True)}
 
