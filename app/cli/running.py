@@ -31,11 +31,7 @@ def run(
         from solver.solve import solve
 
         last = solve(
-            problem,
-            options,
-            observe=lambda now: line.update(now.progress),
-            should_stop=should_stop,
-            **({"starts": starts} if starts else {}),
+            problem, options, observe=lambda now: line.update(now.progress), should_stop=should_stop, starts=starts
         )
         if program:
             line.update(last.progress)

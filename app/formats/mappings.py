@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from app.formats.syntax.json_text import parse_json
 from app.formats.syntax.text import composed, decode
+from app.formats.syntax.workbook import is_workbook, read_workbook
 from app.formats.tables.numbers import readings
 from app.formats.values import Number, amount, keyword, listing, whole
 from solver.errors import InputError, quote
@@ -40,9 +41,7 @@ def read_mapping(content: bytes) -> Document:
 
 def read_starts(content: bytes) -> list[Document]:
     """Mappings as `read_mapping` gives them. Those from a result keep their `costs`."""
-    if content.startswith(b"PK"):
-        from app.formats.syntax.workbook import read_workbook
-
+    if is_workbook(content):
         sheets = [[(f"row {number}", cells) for number, cells in sheet.rows] for sheet in read_workbook(content)]
         return [_from_table([(rows, "") for rows in sheets], [])]
     warnings: list[str] = []

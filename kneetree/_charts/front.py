@@ -24,7 +24,7 @@ def front_svg(result: Mapping[str, Any]) -> str:
     ]
     title = result.get("problem", {}).get("name") or "Front"
     height = TOP + math.ceil(len(others) / columns) * PANEL_HEIGHT + 8
-    caption = summary(result) + (". No design lies beyond the amber line" if len(names) == 2 and others else "")
+    caption = summary(result) + (". No design is better than the amber line" if len(names) == 2 and others else "")
     return picture(columns * PANEL_WIDTH, height, title, caption, parts)
 
 

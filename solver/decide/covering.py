@@ -9,15 +9,18 @@ from numpy.typing import NDArray
 Matrix = NDArray[np.bool_]
 
 SWAPS = 80
+"""Of one local search. This and the next are for an effort of 1."""
 BRANCH_WORK = 6_000_000
 """Cells of the matrix that one exhaustive search may read."""
+DEEPEST = 200
+"""Well within Python's limit on recursion."""
 CALL_WORK = 4000
 """What the calls to numpy of one step cost, in cells."""
 
 
 class Covers:
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, effort: int) -> None:
+        self._count, self._effort = count, effort
         self.work = 0
         self.exhaustive = True
         """Whether each None so far was a proof."""
@@ -39,13 +42,14 @@ class Covers:
             return None
         if found := self._swap(covers, guess):
             return found
-        return self._branch(covers[np.argsort(covers.sum(axis=1), kind="stable")], self._count, self.work + BRANCH_WORK)
+        hardest_first = covers[np.argsort(covers.sum(axis=1), kind="stable")]
+        return self._branch(hardest_first, self._count, self.work + BRANCH_WORK * self._effort)
 
     def _swap(self, covers: Matrix, guess: list[int]) -> list[int] | None:
         """Local search in which a row gains weight for as long as it is uncovered (Zhang, Lü et al., 2020)."""
         cells, weights, chosen = covers.astype(np.float32), np.ones(len(covers), np.float32), list(guess)
         added = dropped = -1
-        for _ in range(SWAPS):
+        for _ in range(SWAPS * self._effort):
             held = cells[:, chosen]
             times = held.sum(axis=1)
             if not len(bare := np.flatnonzero(times == 0)):
@@ -79,7 +83,7 @@ class Covers:
         columns = np.flatnonzero(covers[0])
         columns = columns[np.argsort(-covers[:, columns].sum(axis=0), kind="stable")]
         while len(columns):
-            if self.work > until:
+            if self.work > until or self._count - count > DEEPEST:
                 self.exhaustive = False
                 return None
             rest = covers[~covers[:, columns[0]]]

@@ -16,25 +16,27 @@ Numbers = NDArray[np.float64]
 
 MOST_WORK = 250_000_000
 """Cells of matrices that a search for three or more objectives may read. It then keeps the best that it has."""
+THOROUGH = 10
+"""Times that budget, unless the answer has to be quick."""
 BLOCK_CELLS = 1 << 20
 
 
-def pick(result: Document, count: int) -> Document:
+def pick(result: Document, count: int, quick: bool = False) -> Document:
     """A result or an outline like the one given, with at most `count` designs and the bound that holds for them."""
     if count < 1:
         raise InputError.at("designs", f"must be at least 1, not {count}")
     front, whole = result["front"], result.get("picked") or {"of": len(result["front"]), "bound": result["bound"]}
     if len(front) <= count:
         return result | {"picked": {"least": True} | whole}
-    costs, knees = minimized(result)
+    (costs, knees), effort = minimized(result), 1 if quick else THOROUGH
     if result["bound"] is None:  # nothing is proved, so the designs stand in for the knees
         spread = np.ptp(costs, axis=0)
-        chosen, _ = _choose(_Distances(costs, costs, np.where(spread > 0, spread, 1)), count)
+        chosen, _ = _choose(_Distances(costs, costs, np.where(spread > 0, spread, 1)), count, 1)
         changes: Document = {"front": [front[at] for at in chosen]}
         least = False
     else:
         distances = _Distances(costs, knees, scales(result, costs))
-        chosen, least = _choose(distances, count)
+        chosen, least = _choose(distances, count, effort)
         changes = _claims(result, chosen, *distances.nearest(chosen))
     note = f"These are {len(chosen):,} designs, picked from {len(front):,}. The bound holds for them alone."
     picked = whole | {"least": least and len(front) == whole["of"]}
@@ -47,19 +49,21 @@ def _claims(result: Document, chosen: list[int], away: Numbers, nearest: NDArray
     np.maximum.at(gaps, nearest, away)
     bound, options = float(gaps.max()), result["options"]
     history = [moment for moment in result["history"] if moment["bound"] > bound]
+    target = {"epsilon": max(bound, options.get("epsilon", 0))} if result["stopped"] == "converged" else {}
     return {
         "bound": bound,
         "front": [result["front"][at] | {"gap": gap} for at, gap in zip(chosen, gaps.tolist(), strict=True)],
         "history": [*history, {"elapsed": result["elapsed"], "bound": bound}],
-        "options": options | {"epsilon": max(bound, options.get("epsilon", 0))}
-        if result["stopped"] == "converged"
-        else options,
+        "options": options | target,
     }
 
 
 class _Distances:
     def __init__(self, costs: Numbers, knees: Numbers, scale: Numbers) -> None:
         self.costs, self.knees = costs, knees[np.lexsort(knees.T[::-1])]
+        if costs.shape[1] <= 2:  # the intervals need a staircase, and a knee above another is never the farther one
+            last = self.knees[:, -1]
+            self.knees = self.knees[np.append(True, last[1:] < np.minimum.accumulate(last)[:-1])]
         self._scale = np.broadcast_to(scale, costs.shape)
 
     def between(self, points: Numbers, designs: list[int] | slice = slice(None)) -> Numbers:
@@ -80,14 +84,14 @@ class _Distances:
         return np.concatenate(away), np.concatenate(places)
 
 
-def _choose(distances: _Distances, count: int) -> tuple[list[int], bool]:
+def _choose(distances: _Distances, count: int, effort: int) -> tuple[list[int], bool]:
     """The places of the designs in rising order, and whether it is proved that no others have a smaller bound."""
     best = _farthest_first(distances, count)
     away, nearest = distances.nearest(best)
-    bound, covers, flat = away.max(), Covers(count), distances.costs.shape[1] <= 2
+    bound, covers, flat = away.max(), Covers(count, effort), distances.costs.shape[1] <= 2
     seen, rows = np.zeros(0, np.intp), np.zeros((0, len(distances.costs)))
     refuted, radius, latest = -1.0, -1.0, best
-    while flat or covers.work < MOST_WORK:
+    while flat or covers.work < MOST_WORK * effort:
         if missed := _farthest_of_each(away, nearest, radius):
             order = np.argsort(seen := np.concatenate([seen, missed]))
             seen, rows = seen[order], np.vstack([rows, distances.between(distances.knees[missed])])[order]

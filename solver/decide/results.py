@@ -52,8 +52,9 @@ def _vet_numbers(result: Document) -> None:
     for at, design in enumerate(result["front"]):
         if type(design["id"]) is not int or not all(_is_number(design["costs"].get(name)) for name in names):
             raise InputError.at(f"front[{at}]", f"needs a whole number as its id, and a cost for {', '.join(names)}")
+    unproved = general and result["bound"] is None
     for at, knee in enumerate(result["knees"]):
-        if len(knee) != len(names) or not all(_is_number(value) or (general and value is None) for value in knee):
+        if len(knee) != len(names) or not all(_is_number(value) or (unproved and value is None) for value in knee):
             raise InputError.at(f"knees[{at}]", f"must be {len(names)} numbers")
     bounds = [result["bound"] or 0, *(moment["bound"] for moment in result["history"])]
     if not all(map(_is_number, bounds)) or (result["front"] and not result["knees"]):

@@ -42,17 +42,18 @@ async def pick_designs(
     id: JobId,
     designs: Annotated[int, Query(ge=1, description="The most to keep.")],
     outline: Annotated[bool, Query(description="Leave out the problem and the schedules.")] = False,
+    quick: Annotated[bool, Query(description="With three or more objectives, search a tenth as long.")] = False,
 ) -> Response:
     """A result with a few of the designs, chosen for the least bound, and the bound that holds for them alone."""
     database, address = service_of(request).database, address_of(request, id)
     if outline:
         text = await database.call(results.read_outline, address)
-        return await _answer(lambda: pick(json.loads(text), designs))
+        return await _answer(lambda: pick(json.loads(text), designs, quick))
     stored = await database.call(results.read_result, address)
 
     def shortlist() -> Document:
         head = unpack(stored.row["outline"]) | {key: stored.row[key] for key in ("stopped", "elapsed")}
-        kept = pick(head | {"front": unpack(stored.row["front"])}, designs)
+        kept = pick(head | {"front": unpack(stored.row["front"])}, designs, quick)
         front = [design | unpack(stored.plans[design["id"]]) for design in kept["front"]]
         return kept | {"problem": unpack(stored.problem), "front": front}
 

@@ -1,0 +1,127 @@
+"""The package `kneetree`, as a script or a notebook uses it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import networkx
+import psutil
+import pytest
+
+import kneetree
+from tests.cli.commands import ENDLESS, FORK, FORK_FRONT, ROOT, environment
+from tests.solver.decide.samples import exact_result
+
+SCRIPT = """
+import sys
+import kneetree
+
+assert not {"app", "solver", "archive", "numpy", "pydantic"} & sys.modules.keys()
+result = kneetree.solve(sys.argv[1], epsilon=0, time_limit=600, workers=1, progress=True)
+print(result.stopped, len(result.front), flush=True)
+sys.stdin.read()
+"""
+
+
+@pytest.fixture
+def result(tmp_path):
+    (tmp_path / "result.json").write_text(json.dumps(exact_result(FORK | {"name": "<b>fork</b>"})))
+    return kneetree.load(tmp_path / "result.json")
+
+
+def test_a_graph_is_solved_with_its_options_and_its_progress_is_told():
+    graph, seen = networkx.DiGraph(), []
+    graph.add_nodes_from((task["id"], {"work": task["work"]}) for task in FORK["tasks"])
+    graph.add_edges_from((edge["from"], edge["to"], {"data": 1}) for edge in FORK["edges"])
+    options = {"metric": "normalized", "ranges": {"makespan": (0, 20)}, "limits": {"makespan": 12}, "workers": 1}
+    platform = {"processors": FORK["processors"]}
+    with pytest.warns(kneetree.KneetreeWarning, match="starting design does not hold"):
+        result = kneetree.solve(
+            graph,
+            platform=platform,
+            epsilon=0,
+            progress=seen.append,
+            start_from=dict.fromkeys("abcd", "cpu:0"),
+            **options,
+        )
+    assert (result.bound, [design.costs for design in result.front]) == (0, FORK_FRONT[:1])
+    assert result.to_dict()["ranges"]["makespan"] == [0, 20]
+    assert seen[-1] == kneetree.Progress(0, 1, result.elapsed)
+
+
+@pytest.mark.parametrize(
+    ("problem", "arguments", "words"),
+    [
+        (FORK | {"edges": [{"from": "a", "to": "e"}]}, {}, r'^problem: edges\[0\].to: no task "e"'),
+        (FORK, {"epsilom": 0}, "epsilom"),
+        (FORK | {"name": object()}, {}, "problem: cannot be written as JSON"),
+        (7, {}, "must be a path, a dict or a networkx.DiGraph"),
+        (networkx.Graph([(1, 2)]), {}, "has no directions"),
+    ],
+)
+def test_bad_input_is_a_problem_error(problem, arguments, words):
+    with pytest.raises(kneetree.ProblemError, match=words):
+        kneetree.solve(problem, **arguments)
+
+
+@pytest.mark.parametrize("content", ["[]", "{", json.dumps(FORK), '{"format": 2}'])
+def test_loading_what_is_no_result_is_one_too(tmp_path, content):
+    (tmp_path / "file").write_text(content)
+    with pytest.raises(kneetree.ProblemError):
+        kneetree.load(tmp_path / "file")
+
+
+def test_best_keeps_to_the_caps(result):
+    assert result.best("processors", makespan=14).costs == result.best(makespan=99).costs == FORK_FRONT[1]
+    assert result.best("processors", makespan=13.9).costs == result.best().costs == FORK_FRONT[0]
+    assert result.best("processors", makespan=9) is None
+    with pytest.raises(kneetree.ProblemError, match="no objective 'energy'"):
+        result.best("energy")
+
+
+def test_on_a_maximized_objective_best_is_most_and_a_cap_is_a_floor(result):
+    turned = kneetree.Result(result.to_dict() | {"senses": {"makespan": "max", "processors": "max"}})
+    assert turned.best("makespan").costs == FORK_FRONT[1]
+    assert turned.best("makespan", {"processors": 2}).costs == FORK_FRONT[0]
+
+
+def test_a_result_leads_to_a_decision(result, tmp_path):
+    design = result.front[0]
+    assert result.pick(1).bound == pytest.approx(4 / 14)
+    assert result.explain(design)["critical"] == ["a", "c", "d"]
+    assert result.score(design.to_pandas())["costs"] == design.costs
+    result.export(design, tmp_path / "schedule.csv")
+    assert (tmp_path / "schedule.csv").read_text().startswith("task,processor")
+    result.save(tmp_path / "again.json")
+    assert kneetree.load(tmp_path / "again.json").to_dict() == result.to_dict()
+
+
+def test_a_result_shows_itself_as_a_table_and_a_plot(result):
+    shown = ElementTree.fromstring(result._repr_html_())
+    assert [[cell.text for cell in row][1:3] for row in shown.findall("table/tbody/tr")] == [["10", "2"], ["14", "1"]]
+    assert (len(shown.findall("{*}svg/{*}circle")), shown.find("{*}svg/{*}title").text) == (2, "<b>fork</b>")
+    assert len(ElementTree.fromstring(result.front[0]._repr_svg_()).findall("{*}rect/{*}title")) == 4
+    assert result.to_pandas()[["makespan", "processors"]].to_dict("records") == FORK_FRONT
+
+
+def test_beside_the_users_own_modules_ctrl_c_gives_the_front_and_leaves_no_process(tmp_path):
+    for name in ("app.py", "solver.py", "archive.py"):
+        (tmp_path / name).write_text("raise SystemExit('shadowed')")
+    (tmp_path / "script.py").write_text(SCRIPT)
+    variables = environment(PYTHONPATH=os.pathsep.join(map(str, [tmp_path, ROOT])))
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    command = [sys.executable, "script.py", ENDLESS[0]]
+    with subprocess.Popen(command, cwd=tmp_path, env=variables, text=True, start_new_session=True, **pipes) as script:
+        try:
+            assert "bound" in script.stderr.readline()
+            children = psutil.Process(script.pid).children(recursive=True)
+            os.killpg(script.pid, signal.SIGINT)
+            stopped, designs = script.stdout.readline().split()
+            assert (stopped, int(designs) > 0, len(children) > 1) == ("cancelled", True, True)
+            alive = psutil.wait_procs(children, timeout=0.2)[1]
+            assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+        finally:
+            script.kill()
