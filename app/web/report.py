@@ -3,18 +3,16 @@
 import base64
 import hashlib
 import html
-import json
 import re
-import zlib
 from pathlib import Path
 
-from app.formats.writers.front_csv import front_csv
+from app.web.contents import contents
 from app.web.markup import STATIC, fill
 from solver.snapshot import Document
 
 _STYLES = [
     "vendor/uPlot.min.css",
-    *(f"styles/{name}.css" for name in ("theme", "base", "controls", "charts", "viewer")),
+    *(f"styles/{name}.css" for name in ("theme", "base", "controls", "charts", "viewer", "design")),
 ]
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?=(?:async )?(?:const|function|class) (\w+))", re.MULTILINE)
@@ -22,7 +20,6 @@ _EXPORT = re.compile(r"^export (?=(?:async )?(?:const|function|class) (\w+))", r
 
 def render_report(result: Document) -> str:
     name = result["problem"].get("name") or "Untitled problem"
-    about = {"name": name, "description": result["problem"].get("description")}
     style = "\n".join(map(_read, _STYLES))
     script = f"/* uPlot\n{_read('vendor/uPlot.LICENSE')}*/\n{_read('vendor/uPlot.iife.min.js')}\n{_bundle('report.js')}"
     policy = (
@@ -36,38 +33,10 @@ def render_report(result: Document) -> str:
         icon="data:image/svg+xml;base64," + base64.b64encode(_read("icon.svg").encode()).decode(),
         style=style,
         symbols=fill("symbols.html"),
-        viewer=fill("viewer.html"),
-        result=_json(_contents(result) | about).replace("<", "\\u003c"),
+        viewer=fill("viewer.html", compare=""),
+        result=contents(result, name).replace("<", "\\u003c"),
         script=script,
     )
-
-
-def _contents(result: Document) -> Document:
-    """Each schedule is packed on its own and unpacked when it is shown: in full they can run to a gigabyte."""
-    parts = ("schedule", "transfers")
-    names: dict[str, int] = {}
-    plans = {design["id"]: _pack({part: _table(design[part], names) for part in parts}) for design in result["front"]}
-    outline = {key: value for key, value in result.items() if key not in ("problem", "refuted")}
-    outline["front"] = [{key: design[key] for key in design if key not in parts} for design in result["front"]]
-    head = _pack({key: value for key, value in result.items() if key != "front"})
-    return {"outline": outline, "head": head, "csv": front_csv(outline), "names": list(names), "plans": plans}
-
-
-def _table(rows: list[Document], names: dict[str, int]) -> Document:
-    """Rows as columns, with each text as its number in `names`."""
-    columns = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
-    texts = [key for key, column in columns.items() if isinstance(column[0], str)]
-    for key in texts:
-        columns[key] = [names.setdefault(text, len(names)) for text in columns[key]]
-    return {"texts": texts, "columns": columns}
-
-
-def _json(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"))
-
-
-def _pack(value: object) -> str:
-    return base64.b64encode(zlib.compress(_json(value).encode(), level=4)).decode()
 
 
 def _bundle(entry: str) -> str:

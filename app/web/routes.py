@@ -10,7 +10,7 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from app.formats.settings import ReadSettings
+from app.formats.settings import COLUMN_ROLES, ReadSettings
 from app.web.markup import STATIC, fill
 
 _POLICY = (
@@ -31,8 +31,10 @@ class _Files(StaticFiles):
 def install(app: FastAPI) -> None:
     """Add `/`, `/docs` and `/static`. Their links are relative, so they work under a proxy's prefix."""
     mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which browsers refuse for modules
-    start = fill("start.html", schema=html.escape(json.dumps(ReadSettings.model_json_schema())))
-    page = fill("page.html", symbols=fill("symbols.html"), start=start, viewer=fill("viewer.html"))
+    schema = html.escape(json.dumps(ReadSettings.model_json_schema()))
+    start = fill("start.html", schema=schema, roles=" ".join(COLUMN_ROLES))
+    viewer = fill("viewer.html", compare=fill("compare.html"))
+    page = fill("page.html", symbols=fill("symbols.html"), start=start, viewer=viewer)
     _add_document(app, "/", page, _POLICY + "; require-trusted-types-for 'script'")
     _add_document(app, "/docs", fill("docs.html"), _POLICY)
     app.mount("/static/swagger", _Files(packages=[("fastapi_offline", "static")]))

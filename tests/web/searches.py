@@ -27,6 +27,26 @@ def half_done_search(chance):
     return [dict(zip(objectives, point, strict=True)) for point in feasible], outline
 
 
+def mirrored(chance, feasible, outline):
+    """The same search as an SMT-LIB problem's: shifted across 0, with some objectives maximised and some unbounded."""
+    names = outline["objectives"]
+    senses = {name: chance.choice(["min", "max"]) for name in names}
+
+    def turned(costs):
+        return {name: (costs[name] - SIDE // 2) * (-1 if senses[name] == "max" else 1) for name in costs}
+
+    def knee(values):
+        own = turned(dict(zip(names, values, strict=True)))
+        return [
+            None if value == 0 and chance.random() < 0.2 else own[name]
+            for name, value in zip(names, values, strict=True)
+        ]
+
+    front = [design | {"costs": turned(design["costs"])} for design in outline["front"]]
+    general = outline | {"senses": senses, "front": front, "knees": list(map(knee, outline["knees"]))}
+    return list(map(turned, feasible)), general, turned
+
+
 def question(chance, objectives):
     """What to minimise, and caps that often tie with a cost or a knee."""
     caps = {name: chance.randint(0, 2 * SIDE) / 2 for name in objectives if chance.random() < 0.6}

@@ -8,7 +8,7 @@ import pytest
 from app import promise
 from app.best import best_design
 from tests.jobs.fixtures import embedded_only
-from tests.web.searches import half_done_search, question
+from tests.web.searches import half_done_search, mirrored, question
 
 pytestmark = embedded_only
 
@@ -34,6 +34,37 @@ def test_the_page_and_the_service_give_the_same_best_design(call):
         expected = {key: best[key] for key in ("status", "minimize", "design", "gap")}
         assert answer == expected | {"least": best["least_possible"]}
     assert {answer["status"] for answer in answers} == {"found", "impossible", "undecided"}
+
+
+def test_the_best_design_holds_against_every_feasible_one_whatever_the_senses(call):
+    chance = random.Random(4)
+    truths, cases = [], []
+    for _ in range(200):
+        feasible, outline, turned = mirrored(chance, *half_done_search(chance))
+        wanted, caps = question(chance, outline["objectives"])
+        truths.append(feasible)
+        cases.append([outline, wanted, turned(caps)])
+    answers = call("best.js", "bestDesign", cases)
+    for feasible, (outline, _, caps), answer in zip(truths, cases, answers, strict=True):
+        name = answer["minimize"]
+        sign = {objective: -1 if sense == "max" else 1 for objective, sense in outline["senses"].items()}
+        found, possible = (
+            [
+                sign[name] * one[name]
+                for one in points
+                if all(sign[key] * one[key] <= sign[key] * caps[key] for key in caps)
+            ]
+            for points in ([design["costs"] for design in outline["front"]], feasible)
+        )
+        assert (answer["status"] == "found") == bool(found)
+        assert not (possible and answer["status"] == "impossible")
+        assert answer["least"] is None or all(sign[name] * answer["least"] <= value for value in possible)
+        if found:
+            assert sign[name] * answer["design"]["costs"][name] == min(found)
+            assert answer["gap"] is None or min(found) - min(possible) <= answer["gap"] * abs(min(found)) + 1e-9
+        best = best_design(outline, name, caps)
+        assert (best.status, best.least_possible, best.gap) == (answer["status"], answer["least"], answer["gap"])
+    assert {(answer["status"], answer["gap"] is None) for answer in answers} >= {("found", True), ("found", False)}
 
 
 def test_no_feasible_design_lies_in_the_region_drawn_as_empty(call):
@@ -66,6 +97,8 @@ def test_rounding_never_strengthens_a_claim(call):
         true = Decimal(repr(value))
         assert true * Decimal("0.99999") <= low <= true <= high <= true * Decimal("1.00001")
         assert true <= percent / 100 <= true * Decimal("1.01")
+    for name, texts in zip(("atMost", "atLeast"), shown, strict=False):
+        assert call("words.js", name, [[-value] for value in values]) == ["0", *(f"-{text}" for text in texts[1:])]
     assert shown[2][:5] == ["0%", "7%", "1.81%", "99.5%", "100%"]
     assert [text.replace(",", "") for text in shown[2]] == list(map(promise.percent, values))
 
@@ -84,3 +117,41 @@ def test_the_promise_follows_the_metric_and_the_state(call):
 def test_an_axis_writes_all_its_labels_one_way(call):
     labels = call("words.js", "tick", [[0, 2e5], [90_000, 2e5], [150_000, 2e5], [90_000, 95_000]])
     assert labels == ["0", "90K", "150K", "90,000"]
+
+
+def test_options_get_the_pages_names_and_users_text_stays(call):
+    messages = [
+        'choose --column work="Est. \\"h\\"" or --column work="Days"',
+        "set --decimal point; --bandwidth changes it (see --format)",
+        'no column "a --units b"; give --platform or --processors',
+    ]
+    assert call("page/terms.js", "inPageTerms", [[message] for message in messages]) == [
+        'choose “Column” (work: "Est. \\"h\\"") or “Column” (work: "Days")',
+        "set “Decimal” (point); “Bandwidth” changes it (see “Format”)",
+        'no column "a --units b"; give the “Platform” menu',
+    ]
+    named = call("page/terms.js", "settingsIn", [[message] for message in messages])
+    assert [[tuple(one.values()) for one in found] for found in named] == [
+        [("column", 'work=Est. "h"'), ("column", "work=Days")],
+        [("decimal", "point"), ("bandwidth", None), ("format", None)],
+        [],
+    ]
+
+
+def test_a_what_if_drops_whatever_names_a_removed_unit(call):
+    problem = {
+        "tasks": [
+            {"id": "a", "work": {"cpu": 2, "dsp/default": 1}, "power": {"dsp": 3}, "on": ["cpu:0", "cpu:1", "dsp"]}
+        ],
+        "processors": [{"id": "cpu", "count": 2}, {"id": "dsp"}],
+        "network": {"switches": ["hub"], "links": [{"from": end, "to": "hub"} for end in ("cpu:0", "cpu:1", "dsp")]},
+        "limits": {"energy": 9},
+    }
+    wishes = {"counts": [1, 0], "limits": {"cost": 5}, "objectives": ["period"]}
+    assert call("page/edits.js", "edited", [[problem, wishes]])[0] == {
+        "tasks": [{"id": "a", "work": {"cpu": 2}, "on": ["cpu:0"]}],
+        "processors": [{"id": "cpu", "count": 1}],
+        "network": {"switches": ["hub"], "links": [{"from": "cpu:0", "to": "hub"}]},
+        "limits": {"cost": 5},
+        "objectives": ["period"],
+    }

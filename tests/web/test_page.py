@@ -1,13 +1,13 @@
 """The live page against a real server."""
 
 import json
-import re
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.jobs.client import PROBLEMS
 from tests.jobs.fixtures import embedded_only
+from tests.web.steps import download, drop, give, job_on, link
 
 KEY = "correct-horse-battery"
 THREE_OBJECTIVES = json.loads((PROBLEMS / "three-30a.json").read_text())
@@ -17,19 +17,6 @@ EASY = {
     "processors": [{"id": "cpu", "count": 2}],
 }
 GRAPH = "digraph pair { a [Weight=4]; b [Weight=6]; c [Weight=1]; a -> c [Weight=1]; }"
-
-
-def give(page, name, text):
-    page.set_input_files("#file", {"name": name, "mimeType": "text/plain", "buffer": text.encode()})
-
-
-def job_on(page):
-    page.wait_for_url(re.compile("#/jobs/"))
-    return "/v1" + page.url.partition("#")[2]
-
-
-def link(client, path):
-    return f"{client.base_url}/#{path.removeprefix('/v1')}"
 
 
 @embedded_only
@@ -51,22 +38,20 @@ def test_an_example_runs_to_a_front_with_a_link_of_its_own(page, home, client):
 @embedded_only
 def test_a_dropped_file_asks_for_a_platform_and_is_solved_on_it(page, home, client):
     page.goto(home)
-    script = "(text) => { const data = new DataTransfer(); data.items.add(new File([text], 'pair.dot')); return data; }"
-    page.dispatch_event("#drop", "drop", {"dataTransfer": page.evaluate_handle(script, GRAPH)})
+    drop(page, {"pair.dot": GRAPH})
     expect(page.locator("#platform-error")).to_be_visible()
     page.select_option("#platform", "identical")
     expect(page.locator("#file-note")).to_have_text("3 tasks · 1 edge · 4 units")
     for choice in ("Makespan", "Processors", "Exact"):
-        page.get_by_label(choice, exact=True).check()
+        page.locator("#new-job").get_by_label(choice, exact=True).check()
     page.get_by_role("button", name="Run").click()
     expect(page.locator("#bound")).to_have_text("Exact")
+    expect(page.locator("#job-name")).to_have_text("pair on 4 processors")
     expect(page.locator("#design-rows td.cost")).to_have_text(["6", "2", "11", "1"])
     page.get_by_label("Processors at most").fill("1")
     best = client.read(f"{job_on(page)}/best", minimize="makespan", processors=1)
-    expect(page.locator("#schedule-title")).to_have_text(f"Schedule of design {best['design']['id']}")
-    with page.expect_download() as started:
-        page.click("#save-result")
-    assert json.loads(started.value.path().read_bytes()) == client.read(f"{job_on(page)}/result")
+    expect(page.locator("#design-title")).to_have_text(f"Schedule of design {best['design']['id']}")
+    assert json.loads(download(page, "#save-result")) == client.read(f"{job_on(page)}/result")
 
 
 @embedded_only
@@ -115,6 +100,7 @@ def test_an_impossible_limit_is_shown_as_proved(page, client):
     expect(page.locator("#job-state")).to_have_text("Infeasible")
     expect(page.locator("#job-name")).to_have_text(EASY["name"])
     expect(page.locator("#tighten")).to_be_hidden()
+    expect(page.locator("#conflict-rules code")).to_have_text(["limits.makespan"])
 
 
 @pytest.mark.parametrize("fresh", ["embedded"], indirect=True)

@@ -10,9 +10,12 @@ from app.best import best_design
 from app.formats.writers.front_csv import front_csv
 from app.promise import percent
 from app.web.report import render_report
+from solver.decide.explain import explain
+from solver.decide.pick import pick
 from solver.fields import OBJECTIVES
 from solver.front.headroom import headrooms
-from tests.web.results import made_up
+from tests.web.results import general, made_up, streaming
+from tests.web.steps import download
 
 MARKUP = '</script><!--<img src=x onerror="document.title=1"> $name "é" 任务'
 COLOURS = """(canvas) => new Set(
@@ -26,16 +29,10 @@ def show(page, tmp_path):
         (tmp_path / "report.html").write_text(render_report(result), encoding="utf-8")
         page.goto((tmp_path / "report.html").as_uri())
         if result["front"]:
-            expect(page.locator("#schedule-title")).to_have_text("Schedule of design 1")
+            expect(page.locator("#design-title")).to_contain_text(" of design 1")
         return result
 
     return show
-
-
-def download(page, button):
-    with page.expect_download() as started:
-        page.click(button)
-    return started.value.path().read_bytes()
 
 
 def test_caps_give_the_services_answer_and_its_schedule(page, show):
@@ -49,9 +46,9 @@ def test_caps_give_the_services_answer_and_its_schedule(page, show):
         statuses.append(best.status)
     assert statuses == ["impossible", "undecided", "found"]
     expect(page.locator("#answer-text")).to_contain_text(re.search(r"more than \S+ better in energy", best.message)[0])
-    expect(page.locator("#schedule-title")).to_have_text(f"Schedule of design {best.design.id}")
+    expect(page.locator("#design-title")).to_have_text(f"Schedule of design {best.design.id}")
     page.get_by_label("Makespan at most").fill("-1")
-    expect(page.locator("#cap-makespan-error")).to_contain_text("not applied")
+    expect(page.locator("#cap-0-error")).to_contain_text("not applied")
 
 
 def test_clicking_a_design_in_the_chart_shows_the_one_under_the_pointer(page, show):
@@ -65,7 +62,7 @@ def test_clicking_a_design_in_the_chart_shows_the_one_under_the_pointer(page, sh
     page.mouse.down()
     page.mouse.up()
     assert name != "Design 1"
-    expect(page.locator("#schedule-title")).to_have_text(f"Schedule of {name.lower()}")
+    expect(page.locator("#design-title")).to_have_text(f"Schedule of {name.lower()}")
 
 
 def test_dragging_zooms_without_choosing(page, show):
@@ -77,21 +74,21 @@ def test_dragging_zooms_without_choosing(page, show):
     page.mouse.up()
     page.locator("#front").get_by_text("Reset zoom").click()
     expect(page.locator("#front .reset")).to_be_hidden()
-    expect(page.locator("#schedule-title")).to_have_text("Schedule of design 1")
+    expect(page.locator("#design-title")).to_have_text("Schedule of design 1")
 
 
 def test_designs_and_tasks_are_reached_by_keyboard(page, show):
     result = show(made_up())
     for key in ("End", "ArrowLeft", "+"):
         page.press("#front", key)
-    expect(page.locator("#schedule-title")).to_have_text(f"Schedule of design {result['front'][-2]['id']}")
+    expect(page.locator("#design-title")).to_have_text(f"Schedule of design {result['front'][-2]['id']}")
     expect(page.locator("#front .reset")).to_be_visible()
     for key in ("Home", "ArrowDown"):
         page.press("#gantt", key)
     expect(page.locator("#announcer")).to_contain_text("task 1, core:1 · base")
     page.get_by_label("Previous designs").press("Enter")
     page.get_by_role("button", name="Design 9", exact=True).press("Enter")
-    expect(page.locator("#schedule-title")).to_have_text("Schedule of design 9")
+    expect(page.locator("#design-title")).to_have_text("Schedule of design 9")
 
 
 def test_downloads_hold_the_whole_result(page, show):
@@ -141,7 +138,7 @@ def test_an_infeasible_problem_says_so(page, show):
 @pytest.mark.parametrize(("designs", "tasks"), [(2000, 10), (10, 1000)])
 def test_the_document_does_not_grow_with_the_result(page, show, designs, tasks):
     show(made_up(designs=designs, tasks=tasks, units=32))
-    assert page.locator("*").count() < 500
+    assert page.locator("*").count() < 800
 
 
 def test_the_table_gives_each_designs_headroom_also_where_the_result_has_none(page, show):
@@ -152,3 +149,59 @@ def test_the_table_gives_each_designs_headroom_also_where_the_result_has_none(pa
         expect(page.locator("#design-rows td:last-child").first).to_have_text(
             "50%" if "headroom" in front[0] else shown[0]
         )
+
+
+def test_a_long_front_gets_a_shortlist_and_the_choices_stay_in_the_url(page, show):
+    result = show(made_up(OBJECTIVES[:3]))
+    page.get_by_label("Size of the shortlist").select_option("3")
+    picked = pick(result, 3)
+    names = [f"Design {design['id']}" for design in picked["front"]]
+    expect(page.locator("#shortlist-designs button")).to_have_text(names)
+    expect(page.locator("#shortlist-note")).to_contain_text(f"more than {percent(picked['bound'])} better")
+    page.get_by_label("Energy at most").fill("700")
+    page.get_by_label("Vertical axis").select_option("cost")
+    page.locator("#shortlist-designs li").last.click()
+    page.wait_for_url(re.compile(rf"#\?design={picked['front'][-1]['id']}&x=makespan&y=cost&cap.energy=700$"))
+    page.reload()
+    expect(page.locator("#design-title")).to_have_text(f"Schedule of {names[-1].lower()}")
+    expect(page.locator("#front-note")).to_contain_text("energy ≤ 700")
+    page.evaluate("location.hash = '?design=999'")
+    expect(page.locator("#job-error")).to_contain_text("Design 999 of this link is not on the front")
+
+
+def test_a_periodic_schedule_shows_its_modes_links_and_chain(page, show):
+    result = show(streaming())
+    expect(page.locator("#job-description")).to_have_text("Four stages on a hub.")
+    expect(page.locator("#chain li")).to_have_text(explain(result, 1)["critical"])
+    expect(page.locator("#period-text")).to_contain_text("on cpu:1 before")
+    expect(page.locator("#gantt-legend li")).to_have_text(
+        ["cpu · turbo", "cpu · eco", "dsp", "Link held", "Critical chain", "Next iteration, 12 later"]
+    )
+    for keys, told in [
+        (["Home", "ArrowDown"], "mix, cpu:1 · turbo, 6 to 9, 1 transfer in, 0 out, Slack 5"),
+        (["End"], "send, cpu:1 · eco, 14 to 18, 1 transfer in, 1 out, On the critical chain"),
+        (["ArrowDown"] * 3, "send → read, Route cpu:1 → hub → cpu:0, 18 to 20, Used 2 iterations later"),
+    ]:
+        for key in keys:
+            page.press("#gantt", key)
+        expect(page.locator("#announcer")).to_have_text(told)
+    assert json.loads(download(page, "#save-result")) == result
+
+
+def test_an_smtlib_result_reads_in_its_own_signs_and_names(page, show):
+    result = show(general())
+    expect(page.locator("#model div")).to_have_text(
+        ["<b>on</b>true", f"mask{2**64 - 1}", "offfalse", "third1/3", "x-3"]
+    )
+    expect(page.locator("#design-heads .cost")).to_have_text(["Profit (max)", "constructor (min)"])
+    for cap, answer in [
+        ("3", "No design within these caps is more than 33.4% better in Profit: none is above 4."),
+        ("-1.5", "No design within these caps is above 1 in Profit."),
+        ("-7", "No design within these caps exists."),
+    ]:
+        page.get_by_label("constructor at most").fill(cap)
+        expect(page.locator("#answer-text")).to_have_text(answer)
+    page.get_by_label("constructor at most").fill("")
+    page.get_by_label("Profit at least").fill("-1")
+    expect(page.locator("#design-rows td.cost")).to_have_text(["0", "-2", "3", "0", "6", "9"])
+    assert json.loads(download(page, "#save-result")) == result

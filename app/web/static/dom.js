@@ -29,6 +29,24 @@ export function setFacts(list, facts) {
   });
 }
 
+/** Runs `work` with `button` shown as busy, and gives a failure's message to `complaint`. */
+export async function attempt(button, complaint, work) {
+  if (button.ariaBusy === "true") return;
+  button.ariaBusy = "true";
+  tell(complaint, "");
+  await work().catch((error) => tell(complaint, error.message));
+  button.ariaBusy = "false";
+}
+
+/** Calls `take` with the files chosen in `input`, also if they are the same ones again after mending. */
+export function onFiles(input, take) {
+  input.onchange = () => {
+    const files = [...input.files];
+    input.value = "";
+    if (files.length) take(files);
+  };
+}
+
 export function save(blob, name, ending) {
   const stem =
     name

@@ -10,24 +10,33 @@ function rounded(value, digits, direction) {
   return Number((nearest + direction * step).toPrecision(digits));
 }
 
+const scientific = (value) => value.toExponential().replace("+", "");
+
+/** Whole numbers keep every digit for longer: two values of a bit-vector may differ in the last alone. */
+const isLong = (value) => Math.abs(value) >= (Number.isInteger(value) ? 1e15 : 1e9);
+
 /** A value in full. */
 export function number(value) {
-  return value && (value < 1e-4 || value >= 1e9) ? value.toExponential().replace("+", "") : plain.format(value);
+  return value && (Math.abs(value) < 1e-4 || isLong(value)) ? scientific(value) : plain.format(value + 0);
 }
 
-const digitsFor = (value) => (value < 1e9 ? Math.max(6, String(Math.floor(value)).length) : 6);
+const digitsFor = (value) => (isLong(value) ? 6 : Math.max(6, String(Math.floor(Math.abs(value))).length));
 export const atMost = (value) => number(rounded(value, digitsFor(value), 1));
 export const atLeast = (value) => number(rounded(value, digitsFor(value), -1));
+/** A figure that claims nothing, such as a slack. */
+export const about = (value) => number(Number(value.toPrecision(4)));
 export const percent = (share) => `${plain.format(Number((rounded(share, 3, 1) * 100).toPrecision(3)))}%`;
 
 /** A label on an axis that reaches `high`, so that 90K stands beside 100K. */
 export function tick(value, high = value) {
   const clean = Number(value.toPrecision(10));
-  return high >= 1e5 && clean >= 1e3 && clean < 1e9 ? compact.format(clean) : number(clean);
+  if (Math.abs(clean) >= 1e9) return scientific(clean);
+  return Math.abs(high) >= 1e5 && Math.abs(clean) >= 1e3 ? compact.format(clean) : number(clean);
 }
 
 export const count = (amount, noun) => `${plain.format(amount)} ${noun}${amount === 1 ? "" : "s"}`;
-export const capital = (word) => word[0].toUpperCase() + word.slice(1);
+export const capital = (word) => word.charAt(0).toUpperCase() + word.slice(1);
+export const listing = (texts) => new Intl.ListFormat("en-GB").format(texts);
 
 export function duration(seconds) {
   if (seconds < 10) return `${Number(seconds.toFixed(seconds < 1 ? 2 : 1))} s`;
@@ -35,10 +44,12 @@ export function duration(seconds) {
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
-export function promise({ stopped, queued, bound, metric, objectives }) {
+export function promise({ stopped, queued, waiting, bound, metric, objectives, front, unbounded }) {
   const known = objectives.length === 1 ? "this one" : "one of these";
+  if (stopped === "unbounded") return `There is no front, since nothing bounds “${unbounded.objective}”.`;
   if (stopped === "infeasible") return "It is proved that no design meets the problem’s constraints.";
-  if (bound === null && queued) return "Waiting for a free solver…";
+  if (bound === null && front?.length) return "These designs are feasible, but nothing bounds how good one could be.";
+  if (bound === null && queued) return waiting ? "Waiting for a worker…" : "Waiting for a free solver…";
   if (bound === null) return stopped ? "No design was found, but one may exist." : "Looking for a first design…";
   if (bound === 0 && objectives.length === 1) return "No design is better than this one.";
   if (bound === 0) return "This is the whole front: every other design is matched or beaten by one of these.";
@@ -52,10 +63,13 @@ const STOPS = {
   query_limit: ["Query limit", "plain"],
   cancelled: ["Cancelled", "plain"],
   infeasible: ["Infeasible", "notable"],
+  unbounded: ["Unbounded", "notable"],
+  unknown: ["Z3 gave up", "notable"],
 };
 const STATUSES = { queued: ["Queued", "plain"], running: ["Running", "live"], failed: ["Failed", "bad"] };
 
 /** The label and the tone of a job's or a result's state. */
-export function state({ status, stopped }) {
+export function state({ status, stopped, waiting }) {
+  if (waiting) return ["No worker", "notable"];
   return STATUSES[status] ?? STOPS[status === "cancelled" ? status : stopped] ?? ["Unfinished", "plain"];
 }

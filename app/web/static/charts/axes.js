@@ -1,4 +1,4 @@
-// Ranges and ticks. An axis is { low, high, log, label, ticks?, format?, hidden? }.
+// Ranges and ticks. An axis is { low, high, log, label, ticks?, format?, hidden?, whole?, negative? }.
 
 const LOG_RATIO = 8;
 const LOG_STEPS = [
@@ -20,13 +20,14 @@ export function around(low, high, margin = 0.06) {
     const factor = (high / low) ** margin;
     return { low: low / factor, high: high * factor, log: true };
   }
-  const room = high > low ? Math.max((high - low) * margin, high * 1e-9) : high * 0.05 || 1;
-  return { low: low - room, high: high + room, log: false };
+  const size = Math.max(-low, high);
+  const room = high > low ? Math.max((high - low) * margin, size * 1e-9) : size * 0.05 || 1;
+  return { low: low - room, high: high + room, log: false, negative: low < 0 };
 }
 
 /** Where `value` lies along the axis, from 0 to 1. */
 export function share({ low, high, log }, value) {
-  const raw = log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
+  const raw = log ? Math.log(Math.max(value, 0) / low) / Math.log(high / low) : (value - low) / (high - low);
   return Math.max(-1e4, Math.min(1e4, raw));
 }
 
@@ -34,14 +35,14 @@ export const valueAt = ({ low, high, log }, part) => (log ? low * (high / low) *
 
 /** Keeps the old range while the new one fills most of it, so that the band is seen to shrink and not the axes. */
 export function steady(old, fresh) {
-  if (!old || old.log !== fresh.log) return fresh;
+  if (!old || old.log !== fresh.log || old.negative !== fresh.negative) return fresh;
   const [from, to] = [share(old, fresh.low), share(old, fresh.high)];
   return from > -0.03 && to < 1.03 && to - from > 0.75 ? old : fresh;
 }
 
-/** About `most` round values on the axis; `whole` allows no fractions. Costs are never negative, nor are ticks. */
-export function ticks({ low, high, log, whole }, most) {
-  const found = log ? logTicks(low, high, most) : linearTicks(Math.max(low, 0), high, most, whole);
+/** About `most` round values on the axis; `whole` allows no fractions. A mere margin below 0 gets none. */
+export function ticks({ low, high, log, whole, negative }, most) {
+  const found = log ? logTicks(low, high, most) : linearTicks(negative ? low : Math.max(low, 0), high, most, whole);
   return found.filter((value) => value >= low && value <= high && (!whole || Number.isInteger(value)));
 }
 
@@ -51,7 +52,10 @@ function linearTicks(low, high, most, whole) {
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough * 0.8);
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
+  return Array.from(
+    { length: Math.min(100, Math.floor(high / step) - first + 1) },
+    (_, index) => (first + index) * step,
+  );
 }
 
 function logTicks(low, high, most) {

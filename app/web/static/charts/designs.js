@@ -1,6 +1,7 @@
-// What the two charts of designs share. `view` is { outline, caps, within, selected, across, up }.
+// What the two charts of designs share. `view` is { outline, caps, within, outside, selected, across, up }, with
+// `own` for the user's mapping, `other` for a second outline with its `name`, and the designs of the `shortlist`.
 
-import { atMost, capital } from "../words.js";
+import { costText, titleOf } from "../objectives.js";
 import { Plot, neighbour } from "./plot.js";
 
 export class DesignPlot extends Plot {
@@ -9,8 +10,14 @@ export class DesignPlot extends Plot {
     this.choose = choose;
   }
 
-  describe({ id, costs }) {
-    return [`Design ${id}`, ...this.view.outline.objectives.map((name) => `${capital(name)} ${atMost(costs[name])}`)];
+  describe(design) {
+    const { other, own } = this.view;
+    const foreign = other?.front.includes(design);
+    const outline = foreign ? other : this.view.outline;
+    const name = design === own ? "Your mapping" : `Design ${design.id}${foreign ? ` of ${other.name}` : ""}`;
+    const cost = (objective) =>
+      `${titleOf(outline, objective)} ${costText(outline, objective, design.costs[objective])}`;
+    return [name, ...outline.objectives.map(cost)];
   }
 
   step(key) {

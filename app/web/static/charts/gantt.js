@@ -1,100 +1,125 @@
-// One design's schedule: a row per unit, a bar per task and an arrow per transfer.
+// One design's schedule: a bar per task, an arrow per transfer, the critical chain and the next iteration.
 
-import { atMost, count } from "../words.js";
+import { about, atMost, count } from "../words.js";
 import { extent } from "./axes.js";
+import { kindOf, lanes, periodOf, placeOf } from "./lanes.js";
 import { colour, font, shorten } from "./pen.js";
 import { Plot, nearest, neighbour } from "./plot.js";
 
 const SHADES = 7;
 const MANY_TRANSFERS = 60;
 const MANY_TASKS = 300;
-const natural = new Intl.Collator("en", { numeric: true });
-
-const kindOf = ({ processor, mode }) => (mode === "default" ? processor : `${processor} · ${mode}`);
-const unitOf = ({ processor, unit, mode }) => `${processor}:${unit}${mode === "default" ? "" : ` · ${mode}`}`;
 
 export class GanttChart extends Plot {
   /** By processor and mode, a shade that it keeps from one design to the next. */
   shades = new Map();
-  withTransfers = true;
+  layers = { transfers: true, critical: true, next: true };
 
-  update({ schedule, transfers }) {
-    const units = Map.groupBy(schedule, ({ processor, unit }) => `${processor}:${unit}`);
-    const names = [...units.keys()].sort(natural.compare);
-    this.rows = names.map((name, row) =>
-      units
-        .get(name)
-        .map((task) => ({ ...task, row, links: [] }))
-        .sort((one, other) => one.start - other.start),
-    );
-    const tasks = new Map(this.rows.flat().map((task) => [task.task, task]));
-    this.links = transfers.map(({ from, to, start, finish }) => ({
-      from: tasks.get(from),
-      to: tasks.get(to),
-      start,
-      finish,
-    }));
-    for (const link of this.links) [link.from, link.to].forEach((task) => task.links.push(link));
-    this.kinds = [...new Set(this.rows.map(([first]) => kindOf(first)))];
+  update(design, problem) {
+    Object.assign(this, lanes(design, problem), { period: periodOf(design, problem), current: null });
+    this.kinds = [...new Set([...this.tasks.values()].map(kindOf))];
     for (const kind of this.kinds) if (!this.shades.has(kind)) this.shades.set(kind, this.shades.size % SHADES);
-    this.current = null;
-    this.layOut(extent(schedule.map(({ finish }) => finish))[1] || 1);
+    Object.assign(this, { chain: [], slack: {} });
+    this.layOut();
   }
 
-  layOut(makespan) {
+  /** Marks the critical chain, and adds each task's slack to its tip. */
+  explain({ critical, slack }) {
+    Object.assign(this, { chain: critical.map((name) => this.tasks.get(name)), slack });
+    this.draw();
+  }
+
+  setLayer(name, shown) {
+    this.layers[name] = shown;
+    if (name === "next") this.layOut();
+    else this.draw();
+  }
+
+  /** How far the next iteration is drawn behind this one, or 0 if it is not drawn. */
+  get shift() {
+    return (this.layers.next && this.period) || 0;
+  }
+
+  layOut() {
     const rows = this.rows.length;
     const pitch = Math.max(2, Math.min(38, 680 / rows));
     const labelled = [...this.rows.keys()].filter((row) => row % Math.ceil(15 / pitch) === 0);
     const y = { low: 0, high: rows, ticks: labelled.map((row) => rows - row - 0.5) };
-    y.format = (value) => unitOf(this.rows[rows - 0.5 - value][0]);
-    this.whole = { x: { low: 0, high: makespan * 1.005, label: "Time" }, y };
+    y.format = (value) => this.rows[rows - 0.5 - value].label;
+    const [, last] = extent([...this.tasks.values(), ...this.links].map(({ finish }) => finish));
+    this.whole = { x: { low: 0, high: (last + this.shift || 1) * 1.005, label: "Time" }, y };
     this.host.style.height = `${Math.ceil(rows * pitch) + 54}px`;
     this.setZoom(null);
   }
 
   /** The legend's entries as [colour name, text]. */
   legend() {
-    return this.kinds.map((kind) => [`shade-${this.shades.get(kind)}`, kind]);
+    return [
+      ...this.kinds.map((kind) => [`shade-${this.shades.get(kind)}`, kind]),
+      ...(this.rows.length > this.units ? [["hold", "Link held"]] : []),
+      ...(this.layers.critical && this.chain.length ? [["critical", "Critical chain"]] : []),
+      ...(this.shift ? [["ghost", `Next iteration, ${atMost(this.period)} later`]] : []),
+    ];
   }
 
-  bar(pen, { start, finish, row }) {
+  bar(pen, { start, finish, row, link }, shift = 0) {
     const pitch = pen.height / this.rows.length;
-    const [left, right] = [Math.max(-8, pen.x(start)), Math.min(pen.width + 8, pen.x(finish))];
-    return [left, (row + 0.16) * pitch, Math.max(1.5, right - left - (right - left > 3 ? 1 : 0.3)), pitch * 0.68];
+    const margin = link ? 0.28 : 0.16;
+    const [left, right] = [Math.max(-8, pen.x(start + shift)), Math.min(pen.width + 8, pen.x(finish + shift))];
+    const width = Math.max(1.5, right - left - (right - left > 3 ? 1 : 0.3));
+    return [left, (row + margin) * pitch, width, pitch * (1 - 2 * margin)];
   }
 
   paint(pen) {
-    const { context } = pen;
     const pitch = pen.height / this.rows.length;
     const stripe = colour("stripe");
     this.rows.forEach((_, row) => row % 2 || pen.box(0, row * pitch, pen.width, pitch, stripe));
+    if (this.rows.length > this.units) pen.box(0, this.units * pitch, pen.width, 1, colour("control"));
     this.grid(pen, "x");
     const { low, high } = pen.axes.x;
-    const inView = ({ start, finish }) => finish >= low && start <= high;
-    const links = this.withTransfers ? this.links.filter(inView) : [];
+    const inView = (items, shift = 0) =>
+      items.filter(({ start, finish }) => finish + shift >= low && start + shift <= high);
+    const bars = this.rows.flatMap((row) => row.bars);
+    const links = this.layers.transfers ? inView(this.links) : [];
     const few = links.length <= MANY_TRANSFERS;
     if (!few) this.paintLinks(pen, links, "muted", Math.max(0.07, 4 / Math.sqrt(links.length)), false);
-    for (const tasks of this.rows) {
-      context.fillStyle = colour(`shade-${this.shades.get(kindOf(tasks[0]))}`);
-      for (const task of tasks.filter(inView)) {
+    if (this.shift) this.paintBars(pen, inView(bars, this.shift), this.shift);
+    if (this.shift) for (const { to, tokens, later } of links) if (tokens > 1) this.paintBars(pen, [to], later);
+    this.paintBars(pen, inView(bars), 0);
+    if (few) this.paintLinks(pen, links, "ink", 0.55, true);
+    if (this.layers.critical) this.paintChain(pen);
+    if (pitch < 17) return;
+    if (this.shift) this.paintNames(pen, inView(bars, this.shift), this.shift);
+    this.paintNames(pen, inView(bars), 0);
+  }
+
+  paintBars(pen, bars, shift) {
+    const { context } = pen;
+    context.globalAlpha = shift ? 0.3 : 1;
+    const shadeOf = (bar) => (bar.link ? "hold" : `shade-${this.shades.get(kindOf(bar))}`);
+    for (const [shade, alike] of Map.groupBy(bars, shadeOf)) {
+      context.fillStyle = colour(shade);
+      for (const bar of alike) {
         context.beginPath();
-        context.roundRect(...this.bar(pen, task), 3);
+        context.roundRect(...this.bar(pen, bar, shift), 3);
         context.fill();
       }
     }
-    if (few) this.paintLinks(pen, links, "ink", 0.55, true);
-    const tasks = this.rows.flat().filter(inView);
-    if (pitch >= 17 && tasks.length <= MANY_TASKS) this.paintNames(pen, tasks);
+    context.globalAlpha = 1;
   }
 
-  paintNames(pen, tasks) {
+  paintNames(pen, bars, shift) {
     const { context } = pen;
+    const tasks = bars.filter(({ link }) => !link);
+    if (tasks.length > MANY_TASKS) return;
     Object.assign(context, { font: font(11.5, 500), textAlign: "center", textBaseline: "middle" });
-    context.fillStyle = colour("on-shade");
+    context.fillStyle = colour(shift ? "muted" : "on-shade");
     for (const task of tasks) {
-      const [x, y, width, height] = this.bar(pen, task);
-      const name = width > 16 ? shorten(context, task.task, width - 6) : "";
-      if (name === task.task || name.length > 4) context.fillText(name, x + width / 2, y + height / 2 + 0.5);
+      const [x, y, width, height] = this.bar(pen, task, shift);
+      const full = this.rows[task.row].switching ? `${task.task} · ${task.mode}` : task.task;
+      const fitting = context.measureText(full).width <= width - 6 ? full : task.task;
+      const name = width > 16 ? shorten(context, fitting, width - 6) : "";
+      if (name === fitting || name.length > 4) context.fillText(name, x + width / 2, y + height / 2 + 0.5);
     }
   }
 
@@ -103,15 +128,15 @@ export class GanttChart extends Plot {
     const style = colour(name);
     const pitch = pen.height / this.rows.length;
     pen.context.globalAlpha = opacity;
-    for (const { from, to, start, finish } of links) {
+    for (const { from, to, start, finish, later } of links) {
       const side = Math.sign(to.row - from.row);
       const beside = (task, time, offset) => [pen.x(time), (task.row + 0.5 + offset) * pitch];
-      const [late, early] = [start > from.finish, finish < to.start];
+      const [late, early] = [start > from.finish, finish < to.start + later];
       const tail = beside(from, start, side * (late ? 0.46 : 0.34));
       const head = beside(to, finish, -side * (early ? 0.46 : 0.34));
       pen.line([tail, head], style);
       if (!detailed) continue;
-      const goal = beside(to, to.start, -side * 0.34);
+      const goal = beside(to, to.start + later, -side * 0.34);
       const wait = early ? [head, [Math.max(head[0], goal[0] - 5), head[1]], goal] : [tail, head];
       if (late) pen.line([[pen.x(from.finish), tail[1]], tail], style, 1, [1.5, 2.5]);
       if (early) pen.line(wait, style, 1, [1.5, 2.5]);
@@ -120,28 +145,54 @@ export class GanttChart extends Plot {
     pen.context.globalAlpha = 1;
   }
 
+  paintChain(pen) {
+    const style = colour("critical");
+    const pitch = pen.height / this.rows.length;
+    const width = pitch < 17 || this.chain.length > MANY_TRANSFERS ? 1.25 : 2;
+    this.chain.forEach((task, index) => {
+      this.frame(pen, task, style, width);
+      const before = this.chain[index - 1];
+      if (!before) return;
+      const side = Math.sign(task.row - before.row) * 0.34;
+      const tail = [pen.x(before.finish), (before.row + 0.5 + side) * pitch];
+      pen.line([tail, [pen.x(task.start), (task.row + 0.5 - side) * pitch]], style, width);
+    });
+  }
+
+  frame(pen, bar, strokeStyle, lineWidth) {
+    Object.assign(pen.context, { strokeStyle, lineWidth }).beginPath();
+    pen.context.roundRect(...this.bar(pen, bar), 3);
+    pen.context.stroke();
+  }
+
   itemAt(pen, x, y) {
-    const distance = (task) => Math.max(pen.x(task.start) - x, x - pen.x(task.finish), 0);
-    return nearest(this.rows[Math.floor((y / pen.height) * this.rows.length)] ?? [], distance, 5);
+    const distance = (bar) => Math.max(pen.x(bar.start) - x, x - pen.x(bar.finish), 0);
+    return nearest(this.rows[Math.floor((y / pen.height) * this.rows.length)]?.bars ?? [], distance, 5);
   }
 
-  describe(task) {
-    const incoming = task.links.filter(({ to }) => to === task).length;
-    const moved = task.links.length ? [`${count(incoming, "transfer")} in, ${task.links.length - incoming} out`] : [];
-    return [task.task, unitOf(task), `${atMost(task.start)} to ${atMost(task.finish)}`, ...moved];
-  }
-
-  highlight(pen, task) {
-    this.paintLinks(pen, task.links, "ink", 1, true);
-    for (const one of new Set([task, ...task.links.flatMap(({ from, to }) => [from, to])])) {
-      Object.assign(pen.context, { strokeStyle: colour("ink"), lineWidth: one === task ? 2 : 1 }).beginPath();
-      pen.context.roundRect(...this.bar(pen, one), 3);
-      pen.context.stroke();
+  describe(bar) {
+    const span = `${atMost(bar.start)} to ${atMost(bar.finish)}`;
+    if (bar.link) {
+      const { from, to, route, tokens } = bar.link;
+      const later = tokens ? [`Used ${count(tokens, "iteration")} later`] : [];
+      return [`${from.task} → ${to.task}`, route ? `Route ${route.join(" → ")}` : "On the bus", span, ...later];
     }
+    const incoming = bar.links.filter(({ to }) => to === bar).length;
+    const moved = bar.links.length ? [`${count(incoming, "transfer")} in, ${bar.links.length - incoming} out`] : [];
+    const slack = Object.hasOwn(this.slack, bar.task) ? [`Slack ${about(this.slack[bar.task])}`] : [];
+    return [bar.task, placeOf(bar), span, ...moved, ...(this.chain.includes(bar) ? ["On the critical chain"] : slack)];
   }
 
-  choose(task) {
-    this.current = task;
+  highlight(pen, bar) {
+    const links = bar.link ? [bar.link] : bar.links;
+    const ink = colour("ink");
+    this.paintLinks(pen, links, "ink", 1, true);
+    for (const one of new Set([bar, ...links.flatMap(({ from, to, holds }) => [from, to, ...holds])]))
+      this.frame(pen, one, ink, one === bar ? 2 : 1);
+  }
+
+  choose(bar) {
+    this.current = bar;
   }
 
   focus() {
@@ -152,9 +203,9 @@ export class GanttChart extends Plot {
     const { current, rows } = this;
     const row = rows[current?.row ?? 0];
     if (current && (key === "ArrowUp" || key === "ArrowDown")) {
-      this.current = nearest(neighbour(rows, row, key), ({ start }) => Math.abs(start - current.start), Infinity);
+      this.current = nearest(neighbour(rows, row, key).bars, ({ start }) => Math.abs(start - current.start), Infinity);
     } else {
-      this.current = neighbour(row, current, key);
+      this.current = neighbour(row.bars, current, key);
     }
     this.keepFocusInView();
     const [x, y, width] = this.bar(this.pen, this.current);

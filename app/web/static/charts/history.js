@@ -31,15 +31,7 @@ export class HistoryChart extends Plot {
     pen.fill([[steps[0][0], base], ...steps, [steps.at(-1)[0], base]], colour("beaten"));
     if (this.target) {
       const y = pen.y(this.target);
-      pen.line(
-        [
-          [0, y],
-          [pen.width, y],
-        ],
-        colour("muted"),
-        1,
-        [4, 4],
-      );
+      pen.rule({ y }, colour("muted"), 1);
       pen.label("target", 6, y - 8, "left");
     }
     pen.line(steps, colour("accent"), 2);

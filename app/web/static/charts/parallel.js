@@ -1,10 +1,10 @@
 // Parallel coordinates: an axis per objective and a line per design.
 
-import { meets } from "../best.js";
-import { capital, tick } from "../words.js";
+import { capOn, headingOf, isWhole } from "../objectives.js";
+import { tick } from "../words.js";
 import { around, extent, share, ticks } from "./axes.js";
 import { DesignPlot } from "./designs.js";
-import { colour } from "./pen.js";
+import { colour, font, shorten } from "./pen.js";
 import { nearest } from "./plot.js";
 
 const NAME_WIDTH = 120;
@@ -19,10 +19,12 @@ const level = (pen, part) => bottomOf(pen) + (topOf(pen) - bottomOf(pen)) * part
 export class ParallelChart extends DesignPlot {
   update(view) {
     this.view = view;
-    const { objectives, front } = view.outline;
+    const { outline, own } = view;
+    const { objectives } = outline;
+    const designs = own ? [...outline.front, own] : outline.front;
     this.columns = objectives.map((name) => {
-      const range = around(...extent(front.map(({ costs }) => costs[name])), 0.05);
-      return { ...range, name, whole: name === "processors" };
+      const range = around(...extent(designs.map(({ costs }) => costs[name])), 0.05);
+      return { ...range, name, whole: isWhole(outline, name) };
     });
     const last = objectives.length - 1;
     this.setAxes({ low: -0.1 * last, high: 1.1 * last, hidden: true }, { low: 0, high: 1, hidden: true });
@@ -33,8 +35,7 @@ export class ParallelChart extends DesignPlot {
   }
 
   paint(pen) {
-    const { outline, caps, within, selected } = this.view;
-    const outside = outline.front.filter(({ costs }) => !meets(costs, caps));
+    const { within, outside, selected, own } = this.view;
     for (const [designs, name, strength] of [
       [outside, "faint", 0.5],
       [within, "accent", 1],
@@ -44,7 +45,8 @@ export class ParallelChart extends DesignPlot {
       for (const design of designs) pen.line(this.corners(pen, design), style);
     }
     pen.context.globalAlpha = 1;
-    if (selected) this.emphasise(pen, selected, "ink");
+    if (own) this.emphasise(pen, own, "own");
+    if (selected && selected !== own) this.emphasise(pen, selected, "ink");
     this.columns.forEach((column, index) => this.paintColumn(pen, column, index));
   }
 
@@ -58,19 +60,22 @@ export class ParallelChart extends DesignPlot {
       const y = level(pen, share(column, value));
       if (y < topOf(pen) + 6 || y > bottomOf(pen) - 6) continue;
       pen.box(x - 3, Math.round(y), 7, 1, colour("faint"));
-      pen.label(tick(value, column.high), x + 8 * side, y, side > 0 ? "left" : "right");
+      pen.label(tick(value, Math.max(-column.low, column.high)), x + 8 * side, y, side > 0 ? "left" : "right");
     }
-    const cap = this.view.caps[column.name];
-    if (cap === undefined || cap > column.high) return;
-    pen.box(x - 7, level(pen, Math.max(0, share(column, cap))) - 1.5, 15, 3, colour("ink"));
+    const cap = capOn(this.view.caps, column.name);
+    if (cap === undefined) return;
+    pen.box(x - 7, level(pen, Math.max(0, Math.min(1, share(column, cap)))) - 1.5, 15, 3, colour("ink"));
   }
 
   paintName(pen, { name, log }, index) {
     const x = pen.x(index);
     const y = isNarrow(pen) && index % 2 ? 10 : pen.height - 10;
-    const edge = x < NAME_WIDTH / 2 ? [0, "left"] : x > pen.width - NAME_WIDTH / 2 ? [pen.width, "right"] : null;
-    const [anchor, align] = edge ?? [x, "center"];
-    pen.label(capital(name) + (log ? " (log)" : ""), anchor, y, align);
+    const reach = (pen.x(1) - pen.x(0)) * (isNarrow(pen) ? 1 : 0.5) - 4;
+    const [left, right] = [Math.max(0, x - reach), Math.min(pen.width, x + reach)];
+    const context = Object.assign(pen.context, { font: font(11.5, 500) });
+    const text = shorten(context, headingOf(this.view.outline, name) + (log ? " · log" : ""), right - left);
+    const half = context.measureText(text).width / 2;
+    pen.label(text, Math.max(left + half, Math.min(right - half, x)), y, "center");
   }
 
   emphasise(pen, design, name) {

@@ -50,6 +50,19 @@ export class Pen {
     if (rim) Object.assign(context, { strokeStyle: rim, lineWidth: rimWidth }).stroke();
   }
 
+  diamond(x, y, radius, fill, rim) {
+    const corners = [0, 1, 2, 3, 4].map((turn) => (turn * Math.PI) / 2);
+    const points = corners.map((angle) => [x + radius * Math.cos(angle), y + radius * Math.sin(angle)]);
+    if (rim) this.line(points, rim, 3.5);
+    this.fill(points, fill);
+  }
+
+  /** A dashed line across the whole area, at `x` or else at `y`. */
+  rule({ x, y }, style, width = 1.25) {
+    const ends = [0, 1].map((end) => [x ?? end * this.width, y ?? end * this.height]);
+    this.line(ends, style, width, [5, 4]);
+  }
+
   arrowhead([fromX, fromY], [x, y], style) {
     const angle = Math.atan2(y - fromY, x - fromX);
     const barb = (turn) => [x - 6 * Math.cos(angle + turn), y - 6 * Math.sin(angle + turn)];

@@ -85,13 +85,13 @@ export class Plot {
     const room = () => Math.min(190, this.host.clientWidth * 0.3);
     const measured = (plot) => Object.assign(plot.ctx, { font: font(12 * uPlot.pxRatio) });
     const text = (plot, value) => {
-      const { format = tick, high } = this.axes[name];
-      return shorten(measured(plot), format(value, high), room() * uPlot.pxRatio);
+      const { format = tick, low, high } = this.axes[name];
+      return shorten(measured(plot), format(value, Math.max(-low, high)), room() * uPlot.pxRatio);
     };
     const widest = (plot, texts) => Math.max(0, ...(texts ?? []).map((one) => measured(plot).measureText(one).width));
     return {
       show: !hidden,
-      label: label && log ? `${label} (log scale)` : label,
+      label: label && log ? `${label} · log scale` : label,
       labelFont: font(12, 600),
       labelSize: 20,
       labelGap: name === "y" ? 4 : 0,
@@ -175,7 +175,7 @@ export class Plot {
       const [low, high] = parts[name].map((part) => valueAt(this.axes[name], part));
       return [name, { ...between(low, high), ...(this.whole[name].log ? {} : { log: false }) }];
     });
-    const readable = ranges.every(([, { low, high }]) => high - low > Math.abs(high) * 1e-8);
+    const readable = ranges.every(([, { low, high }]) => high - low > Math.max(-low, high) * 1e-8);
     if (readable) this.setZoom(Object.fromEntries(ranges));
   }
 

@@ -2,18 +2,27 @@
 
 import { byId, element } from "../dom.js";
 import { capital } from "../words.js";
-import { inPageTerms } from "./reading.js";
+import { withShortcuts } from "./reading.js";
+import { settingTitle } from "./terms.js";
 
 /** By the first match of a fault's place: the list that shows it, and the prefix that its position makes needless. */
 const PLACES = [
   [/^platform\b[.:]? ?/, "platform-error"],
   [/^processors$/, "platform-error"],
   [/^(problem\.)?objectives\b(\[\d+\])?/, "objectives-error"],
+  [/^limits\b\.?/, "limits-error"],
   [/^(options\.)?epsilon$/, "epsilon-error"],
   [/^(options\.)?time_limit$/, "time-error"],
-  [/^reading\b\.?/, "reading-error"],
+  [/^name$/, "run-error"],
+  [/^reading\b\.?\w*/, "file-error"],
   [/^(file\b[.:]? ?|problem\b\.?)?/, "file-error"],
 ];
+
+/** A message, with buttons for the settings that would settle it. */
+export function messageItem(place, message) {
+  const [text, ...shortcuts] = withShortcuts(message);
+  return element("li", {}, ...(place ? [element("b", {}, `${place}: `), text] : [capital(text)]), ...shortcuts);
+}
 
 export function clearFaults() {
   for (const list of byId("new-job").querySelectorAll(".error")) {
@@ -28,12 +37,14 @@ export function showFaults({ status, faults }) {
   const aboutInput = [400, 413, 415, 422].includes(status);
   for (const { place, cause } of faults) {
     const [prefix, id] = aboutInput ? PLACES.find(([pattern]) => pattern.test(place)) : [/^/, "run-error"];
-    const rest = place.replace(prefix, "");
-    const text = inPageTerms(cause);
-    const parts = rest ? [element("b", {}, `${rest}: `), text] : [capital(text)];
-    byId(id).append(element("li", {}, ...parts));
-    byId(id).hidden = false;
-    if (id === "reading-error" || (id === "file-error" && text !== cause)) byId("reading").open = true;
+    const setting = place.match(/^reading\.(\w+)/)?.[1];
+    const rest = setting ? settingTitle(setting) : place.replace(prefix, "");
+    // An SMT-LIB problem has no platform, objectives or limits in the form.
+    const list = byId(id).parentElement.matches('[data-general="true"] .graphs-only') ? byId("file-error") : byId(id);
+    list.append(messageItem(rest, cause));
+    list.hidden = false;
+    if (id === "limits-error") byId("limits").open = true;
+    if (setting && !list.lastChild.querySelector("button")) byId("reading").open = true;
   }
   return byId("new-job").querySelector(".error:not([hidden])");
 }

@@ -1,16 +1,17 @@
 // One job: keeps its views up to date, and cancels, tightens or deletes it.
 
 import { byId, setText, tell } from "../dom.js";
+import { parseExactly } from "../exact.js";
 import { showState } from "../viewer/summary.js";
-import { Viewer } from "../viewer/viewer.js";
 import { duration, percent } from "../words.js";
 import { get, pause, persist, request } from "./api.js";
+import { ask, holding } from "./results.js";
+import { isActive, nameOf } from "./status.js";
 import { follow } from "./stream.js";
+import { showMissing, showResult, updateResult } from "./view.js";
 
-const viewer = new Viewer();
-
-export const isActive = ({ status }) => status === "queued" || status === "running";
-export const nameOf = ({ name, id }) => name || `Job ${id.slice(0, 8)}`;
+/** No event tells that the last worker has gone, or that one has come. */
+const QUEUE_POLL_SECONDS = 3;
 
 /** The job's own target if that is still to be reached, else the round one nearest below half the bound. */
 function nextTarget({ bound, options }) {
@@ -52,8 +53,7 @@ class JobView {
     const first = !this.outline;
     const focused = document.activeElement;
     const stopped = outline.stopped ?? (job.status === "failed" ? "failed" : null);
-    this.outline = outline = { ...outline, stopped, queued: job.status === "queued" };
-    byId("job").hidden = false;
+    this.outline = outline = { ...outline, stopped, queued: job.status === "queued", waiting: job.waiting };
     document.title = `${outline.bound === null ? "" : `${percent(outline.bound)} · `}${nameOf(job)} · Kneetree`;
     showState(byId("job-state"), job);
     tell(
@@ -61,10 +61,13 @@ class JobView {
       job.status === "failed" && `The job failed: ${job.error}. What it had proved still holds.`,
     );
     this.showButtons(job, outline);
-    if (first) viewer.open(this.source(job), outline);
-    else viewer.update(outline);
-    if (first || focused.hidden) byId("job-name").focus({ preventScroll: true });
+    tell(byId("job-notice"), job.waiting && `This job cannot start: ${job.waiting.replace(/`([^`]*)`/g, "“$1”")}.`);
+    if (first) showResult(this.source(job), outline, this.signal);
+    else updateResult(outline);
+    if (focused.hidden) byId("job-name").focus({ preventScroll: true });
     this.watch(isActive(job));
+    clearTimeout(this.timer);
+    if (outline.queued) this.timer = setTimeout(() => this.refresh(), QUEUE_POLL_SECONDS * 1000);
   }
 
   showButtons(job, outline) {
@@ -72,16 +75,38 @@ class JobView {
     const target = nextTarget(outline);
     byId("cancel").hidden = !isActive(job);
     byId("delete").hidden = isActive(job);
-    byId("tighten").hidden = isActive(job) || bound === 0 || stopped === "infeasible";
+    byId("tighten").hidden = isActive(job) || bound === 0 || ["infeasible", "unbounded"].includes(stopped);
     setText(byId("tighten"), bound === null ? "Search further" : "Tighten further");
     byId("tighten").title =
       `Aim for ${target ? percent(target) : "the exact front"}, for up to ${duration(options.time_limit)} more`;
   }
 
   source(job) {
+    const fetched = (path, options) => request(`${this.path}/${path}`, { signal: this.signal, ...options });
+    const json = async (...what) => (await fetched(...what)).json();
+    // A download goes on when the user leaves the job.
     const blob = async (path) => (await request(`${this.path}/${path}`)).blob();
-    const design = (id) => get(`${this.path}/designs/${id}`, this.signal);
-    return { name: nameOf(job), design, result: () => blob("result"), csv: () => blob("front.csv") };
+    const problem = () => (this.problem ??= persist(() => json("problem"), this.signal).then((found) => found ?? {}));
+    const aboutOwn = async (question, own) => ask(question, holding(own, this.outline, await problem()));
+    return {
+      key: job.id,
+      start: job.id,
+      name: nameOf(job),
+      problem,
+      design: async (id) => parseExactly(await (await fetched(`designs/${id}`)).text()),
+      result: () => blob("result"),
+      csv: () => blob("front.csv"),
+      shortlist: (size) => json(`pick?designs=${size}&outline=true`),
+      picked: (size) => blob(`pick?designs=${size}`),
+      conflict: () => json("conflict"),
+      score: (mapping) => json("score", { method: "POST", body: mapping }),
+      explain: async (design) =>
+        design.id === undefined ? (await aboutOwn("explain", design)).json() : json(`designs/${design.id}/explain`),
+      file: async (design, format) =>
+        design.id === undefined
+          ? (await aboutOwn(`export?format=${format}`, design)).blob()
+          : blob(`designs/${design.id}/export?format=${format}`),
+    };
   }
 
   watch(wanted) {
@@ -93,10 +118,8 @@ class JobView {
 
   lose(error) {
     this.watch(false);
-    byId("job").hidden = true;
-    byId("missing").hidden = false;
     const gone = "There is no such job. It may have been deleted, or belong to another key.";
-    setText(byId("missing-cause"), error.status === 404 ? gone : error.message);
+    showMissing(error.status === 404 ? gone : error.message);
   }
 
   async act(action, json) {

@@ -4,10 +4,9 @@ import { byId, element, setText, tell } from "../dom.js";
 import { showState } from "../viewer/summary.js";
 import { count, percent } from "../words.js";
 import { get, pause, persist, visible } from "./api.js";
-import { isActive, nameOf } from "./job.js";
+import { isActive, nameOf, timeOf } from "./status.js";
 
 const PAGE = 10;
-const clock = new Intl.DateTimeFormat("en", { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
 
 export async function showJobs(signal) {
   const cursors = [];
@@ -45,8 +44,9 @@ function fill(jobs) {
   jobs.forEach((job, index) => {
     const row = rows.get(job.id) ?? list.insertBefore(newRow(job), list.children[index] ?? null);
     const [, note, pill, bound] = row.firstChild.children;
-    setText(note, `${count(job.points, "design")} · ${clock.format(new Date(job.created_at))}`);
+    setText(note, `${count(job.points, "design")} · ${timeOf(job)}`);
     showState(pill, job);
+    pill.title = job.waiting ?? "";
     setText(bound, job.bound === null ? "–" : job.bound === 0 ? "Exact" : percent(job.bound));
   });
   byId("no-jobs").hidden = jobs.length > 0;

@@ -1,20 +1,28 @@
-// The form for a new job. A file is read as soon as it is given, so that its errors and warnings come before Run.
+// The form for a new job. A file is read as soon as it is given, so that what was understood comes before Run.
 
-import { byId, element, setText, tell } from "../dom.js";
-import { capital, count } from "../words.js";
+import { byId, element, onFiles, setText, tell } from "../dom.js";
+import { count } from "../words.js";
 import { ApiError, get, persist, request } from "./api.js";
-import { clearFaults, showFaults } from "./faults.js";
-import { inPageTerms, readingSettings } from "./reading.js";
+import { clearFaults, messageItem, showFaults } from "./faults.js";
+import { sortFiles } from "./files.js";
+import { limitFields, limitsIn, objectiveBoxes, ticked } from "./goals.js";
+import { clearSettings, readingSettings } from "./reading.js";
+import { openSaved } from "./saved.js";
+import { inPageTerms } from "./terms.js";
 
 const form = byId("new-job");
-const boxes = [...byId("objectives").querySelectorAll("input")];
+const boxes = objectiveBoxes(byId("objectives"));
+const limits = limitFields(byId("limit-fields"));
 
-/** A promise of the File, so that Run may be pressed while an example is on its way. */
+/** The File or a promise of it, so that Run may be pressed while an example is on its way. */
 let graph = null;
+let further = [];
 let ownObjectives = false;
 let platforms = null;
 let previewing = null;
 let previewed = null;
+
+const isGeneral = () => form.dataset.general === "true";
 
 export async function showForm(signal) {
   if (platforms) return;
@@ -34,44 +42,93 @@ function exampleButton({ name, description }) {
     name,
   );
   button.onclick = () => {
-    const fetched = request(`examples/${encodeURIComponent(name)}`).then((response) => response.blob());
     byId("platform").value = "own";
     ownObjectives = false;
-    form.querySelectorAll("#reading :is(input, select)").forEach((field) => (field.value = ""));
-    take(
-      fetched.then((blob) => new File([blob], `${name}.json`)),
-      name,
-      button,
-    );
+    further = [];
+    clearSettings();
+    for (const field of limits) field.value = "";
+    const fetched = request(`examples/${encodeURIComponent(name)}`).then(async (response) => {
+      const file = new File([await response.blob()], `${name}.json`);
+      if (graph === fetched) form.dataset.general = (await sortFiles([file])).smtlib.length > 0;
+      return file;
+    });
+    setGraph(fetched, name, button);
+    preview();
   };
   return button;
 }
 
-function take(file, name, example = null) {
-  graph = Promise.resolve(file);
+function setGraph(file, name, example = null) {
+  graph = file;
+  byId("name").value = "";
   for (const button of byId("examples").querySelectorAll("button")) button.ariaPressed = String(button === example);
   tell(byId("example-note"), example?.title);
   setText(byId("file-name"), name);
   byId("drop").classList.add("filled");
+}
+
+/** Gives each file its place in the form. With `adding`, the task graph stays and others join it. */
+export async function takeFiles(files, adding = false) {
+  const sorted = await sortFiles(files);
+  if (sorted.result.length) return openSaved(sorted.result).catch((error) => complain(error.message));
+  location.hash = "#/";
+  const [platform, ...unused] = sorted.platform;
+  const others = [...sorted.smtlib, ...sorted.graph, ...unused];
+  if (platform) {
+    const list = new DataTransfer();
+    list.items.add(platform);
+    byId("platform-file").files = list.files;
+    byId("platform").value = "upload";
+  }
+  if (adding) further.push(...others);
+  else if (others.length) {
+    further = others.slice(1);
+    form.dataset.general = sorted.smtlib.length > 0;
+    setGraph(others[0], others[0].name);
+  }
   preview();
 }
 
 const refusal = (place, cause) => new ApiError(422, { errors: [{ place, cause }] });
 
+function complain(cause) {
+  location.hash = "#/";
+  showFaults(refusal("file", cause));
+}
+
+function showFurther() {
+  const row = (file, index) => {
+    const action = (text, change) =>
+      element("button", { type: "button", className: "link", onclick: () => change().then(preview) }, text);
+    const promote = action("It holds the tasks", async () => {
+      further[index] = await graph;
+      setGraph(file, file.name);
+    });
+    const remove = action("Remove", async () => further.splice(index, 1));
+    return element("li", { className: "row" }, element("span", {}, `+ ${file.name}`), promote, remove);
+  };
+  byId("further-files").replaceChildren(...further.map(row));
+  byId("add-file").hidden = !graph;
+}
+
 async function fields() {
   if (!graph) throw refusal("file", "Give a file or pick an example.");
   const body = new FormData();
-  const platform = byId("platform").value;
   body.set("file", await graph);
+  for (const file of further) body.append("with", file);
+  body.set("reading", JSON.stringify(readingSettings()));
+  if (isGeneral()) return body;
+  const platform = byId("platform").value;
   if (platform === "identical") body.set("processors", byId("processors").value || "0");
   if (platform.startsWith("named:")) body.set("platform", platform.slice("named:".length));
   if (platform === "upload") {
     if (!byId("platform-file").files.length) throw refusal("platform", "Choose a platform file.");
     body.set("platform", byId("platform-file").files[0]);
   }
-  const objectives = boxes.filter((box) => box.checked).map((box) => box.value);
-  if (ownObjectives && objectives.length) body.set("objectives", objectives.join(","));
-  body.set("reading", JSON.stringify(readingSettings()));
+  if (ownObjectives && ticked(boxes).length) body.set("objectives", ticked(boxes).join(","));
+  const unreadable = limits.find(({ validity }) => validity.badInput);
+  if (unreadable) throw refusal("limits", `The limit on ${unreadable.name} is not a number.`);
+  if (limits.some(({ value }) => value)) body.set("limits", JSON.stringify(limitsIn(limits)));
   return body;
 }
 
@@ -85,6 +142,7 @@ async function readFile() {
   byId("processors").hidden = platform !== "identical";
   byId("platform-file").hidden = platform !== "upload";
   tell(byId("platform-note"), platforms?.find(({ name }) => platform === `named:${name}`)?.description);
+  showFurther();
   previewing?.abort();
   if (!graph) return;
   const { signal } = (previewing = new AbortController());
@@ -93,16 +151,22 @@ async function readFile() {
     const response = await request("convert", { method: "POST", body: await fields(), signal });
     showProblem(await response.json());
     clearFaults();
-    showWarnings(JSON.parse(response.headers.get("Kneetree-Warnings") ?? "[]"));
+    showReading(
+      ...["Understood", "Warnings"].map((name) => JSON.parse(response.headers.get(`Kneetree-${name}`) ?? "[]")),
+    );
   } catch (error) {
     if (signal.aborted) return;
     setText(byId("file-note"), "Drop or browse to replace it");
-    showWarnings([]);
+    byId("name").placeholder = "";
+    showReading([], []);
     showFaults(error);
   }
 }
 
-function showProblem({ tasks, edges, processors, objectives }) {
+function showProblem({ name, tasks, edges, processors, objectives }) {
+  form.dataset.general = !tasks;
+  byId("name").placeholder = [name, tasks && platformName()].filter(Boolean).join(" on ");
+  if (!tasks) return setText(byId("file-note"), "An SMT-LIB problem, with its own objectives");
   const units = processors.reduce((sum, processor) => sum + (processor.count ?? 1), 0);
   setText(
     byId("file-note"),
@@ -111,8 +175,18 @@ function showProblem({ tasks, edges, processors, objectives }) {
   if (!ownObjectives) for (const box of boxes) box.checked = Boolean(objectives?.includes(box.value));
 }
 
-function showWarnings(warnings) {
-  byId("file-warnings").replaceChildren(...warnings.map((text) => element("li", {}, capital(inPageTerms(text)))));
+/** It tells apart the jobs of one file, which is often just called "tasks". */
+function platformName() {
+  const platform = byId("platform").value;
+  if (platform === "identical") return count(byId("processors").valueAsNumber, "processor");
+  if (platform === "upload") return byId("platform-file").files[0].name.replace(/\.\w+$/, "");
+  return platform.slice("named:".length);
+}
+
+function showReading(understood, warnings) {
+  byId("understood").replaceChildren(...understood.map((line) => element("li", {}, inPageTerms(line))));
+  byId("understood").parentElement.hidden = !understood.length;
+  byId("file-warnings").replaceChildren(...warnings.map((text) => messageItem("", text)));
   byId("file-warnings").hidden = !warnings.length;
 }
 
@@ -120,6 +194,8 @@ async function run() {
   const body = await fields();
   const seconds = byId("time-limit").valueAsNumber;
   if (!(seconds > 0)) throw refusal("time_limit", "Enter a number above 0.");
+  const name = byId("name").value.trim() || byId("name").placeholder;
+  if (name) body.set("name", name.slice(0, 1000));
   body.set("options", JSON.stringify({ epsilon: Number(form.elements.epsilon.value), time_limit: seconds }));
   const job = await (await request("jobs", { method: "POST", body })).json();
   location.hash = `#/jobs/${job.id}`;
@@ -135,28 +211,8 @@ form.onsubmit = async (event) => {
   byId("run").ariaBusy = "false";
 };
 
-byId("file").onchange = ({ target }) => {
-  if (target.files.length) take(target.files[0], target.files[0].name);
-  // Otherwise choosing the same file again, after mending it, would do nothing.
-  target.value = "";
-};
-byId("objectives").onchange = () => (ownObjectives = true);
-for (const id of ["platform", "processors", "platform-file", "reading"]) byId(id).onchange = preview;
-
-const hovering = (yes) => byId("drop").classList.toggle("hovering", yes);
-const carriesGraph = ({ dataTransfer, target }) =>
-  dataTransfer.types.includes("Files") && target !== byId("platform-file");
-document.ondragover = (event) => {
-  if (!carriesGraph(event)) return;
-  event.preventDefault();
-  hovering(true);
-};
-document.ondragleave = () => hovering(false);
-document.ondrop = (event) => {
-  hovering(false);
-  if (!carriesGraph(event)) return;
-  event.preventDefault();
-  const [file] = event.dataTransfer.files;
-  location.hash = "#/";
-  if (file) take(file, file.name);
-};
+onFiles(byId("file"), takeFiles);
+onFiles(byId("further-file"), (files) => takeFiles(files, true));
+byId("add-file").onclick = () => byId("further-file").click();
+byId("objectives").onchange = () => ((ownObjectives = true), preview());
+for (const id of ["platform", "processors", "platform-file", "limits", "reading"]) byId(id).onchange = preview;

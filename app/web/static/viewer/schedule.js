@@ -1,71 +1,78 @@
-// Fetches the selected design and shows its Gantt chart.
+// A design of a task graph: its Gantt chart, its explanation and its exports.
 
 import { GanttChart } from "../charts/gantt.js";
-import { byId, setText, tell } from "../dom.js";
-import { atMost, count } from "../words.js";
+import { periodCauses } from "../charts/lanes.js";
+import { attempt, byId, save } from "../dom.js";
+import { count } from "../words.js";
+import { showExplanation, showPeriod } from "./explanation.js";
 import { setLegend } from "./legend.js";
 
-export class SchedulePanel {
+export class ScheduleView {
+  noun = "Schedule";
   chart = new GanttChart(byId("gantt"), "x");
 
   constructor() {
-    byId("with-transfers").onchange = ({ target }) => {
-      this.chart.withTransfers = target.checked;
-      this.chart.draw();
-    };
+    for (const layer of Object.keys(this.chart.layers)) {
+      byId(`with-${layer}`).onchange = ({ target }) => {
+        this.chart.setLayer(layer, target.checked);
+        this.showLegend();
+      };
+    }
+    for (const button of byId("export").querySelectorAll("button")) button.onclick = () => this.export(button.value);
+    document.addEventListener(
+      "click",
+      ({ target }) => byId("export").contains(target) || (byId("export").open = false),
+    );
   }
 
   open(source) {
-    Object.assign(this, { source, wanted: null, shown: null });
+    Object.assign(this, { source, design: null });
+    byId("export").hidden = !source.file;
     this.chart.shades.clear();
   }
 
-  update({ selected, outline }) {
-    this.wanted = selected;
-    this.outline = outline;
-    byId("schedule").hidden = !selected;
-    byId("schedule").dataset.empty = !this.shown;
-    if (this.shown) this.caption();
-    if (!this.loading) this.load();
+  show(design, problem) {
+    const { chart } = this;
+    this.design = design;
+    chart.update(design, problem);
+    const tasks = `${count(design.schedule.length, "task")} on ${count(chart.units, "unit")}`;
+    this.sizes = [tasks, count(design.transfers.length, "transfer")];
+    byId("with-transfers").parentElement.hidden = !design.transfers.length;
+    byId("with-next").parentElement.hidden = !chart.period;
+    showPeriod(chart.period, chart.period ? periodCauses(chart, problem) : []);
+    this.showLegend();
+    if (!this.explaining) this.explain();
   }
 
-  /** One request at a time, always for the latest choice, however fast the choice changes. */
-  async load() {
-    this.loading = true;
-    while (this.wanted && this.wanted.id !== this.shown?.id) {
-      const { source, wanted } = this;
-      byId("schedule").ariaBusy = "true";
-      const [design, error] = await source.design(wanted.id).then(
+  showLegend() {
+    setLegend(byId("gantt-legend"), this.chart.legend());
+  }
+
+  /** One request at a time, always for the design on show. The chart does not wait for it. */
+  async explain() {
+    this.explaining = true;
+    byId("explanation").ariaBusy = "true";
+    for (let design; this.design && design !== this.design;) {
+      design = this.design;
+      const [explanation, error] = await this.source.explain(design).then(
         (found) => [found],
         (failure) => [null, failure],
       );
-      if (source !== this.source) continue;
-      if (design) this.show(design);
-      if (wanted.id !== this.wanted?.id) continue;
-      // A running job may have beaten the design since the last outline; the next one brings its successor.
-      const overtaken = error?.status === 404 && this.outline.front.some(({ id }) => id === wanted.id);
-      tell(byId("schedule-error"), error && !overtaken && `Design ${wanted.id} could not be loaded. ${error.message}`);
-      if (error) break;
+      if (design !== this.design) continue;
+      showExplanation(explanation, error?.message);
+      if (explanation) this.chart.explain(explanation);
+      this.showLegend();
     }
-    byId("schedule").ariaBusy = "false";
-    this.loading = false;
+    byId("explanation").ariaBusy = "false";
+    this.explaining = false;
   }
 
-  show(design) {
-    this.shown = design;
-    byId("schedule").dataset.empty = false;
-    this.chart.update(design);
-    setLegend(byId("gantt-legend"), this.chart.legend());
-    byId("with-transfers").parentElement.hidden = !design.transfers.length;
-    this.caption();
-  }
-
-  caption() {
-    const { id, costs, schedule, transfers } = this.shown;
-    const values = this.outline.objectives.map((name) => `${name} ${atMost(costs[name])}`).join(", ");
-    const sizes = `${count(schedule.length, "task")} on ${count(this.chart.rows.length, "unit")}`;
-    const beaten = this.outline.front.some((design) => design.id === id) ? [] : ["since beaten by another design"];
-    setText(byId("schedule-title"), `Schedule of design ${id}`);
-    setText(byId("schedule-note"), [values, sizes, count(transfers.length, "transfer"), ...beaten].join(" · "));
+  export(format) {
+    const { source, design } = this;
+    byId("export").open = false;
+    attempt(byId("export"), byId("design-error"), async () => {
+      const ending = `-${design.id === undefined ? "own" : `design-${design.id}`}.${format}`;
+      save(await source.file(design, format), source.name, ending);
+    });
   }
 }

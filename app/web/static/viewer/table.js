@@ -3,7 +3,8 @@
 import { headroom } from "../best.js";
 import { extent } from "../charts/axes.js";
 import { byId, element, setText } from "../dom.js";
-import { atMost, capital, number, percent } from "../words.js";
+import { costText, headingOf } from "../objectives.js";
+import { number, percent } from "../words.js";
 
 const PAGE = 8;
 
@@ -23,20 +24,22 @@ export class DesignTable {
     }
   }
 
-  open(objectives) {
+  open(outline) {
+    const { objectives } = outline;
     Object.assign(this, { objectives, first: 0, selected: null });
     const head = (text, properties) => element("th", { scope: "col", ...properties }, text);
-    const costs = objectives.map((name) => head(capital(name), { className: "cost" }));
+    const costs = objectives.map((name) => head(headingOf(outline, name), { className: "cost", title: name }));
     const gap = head("Gap", { title: "The bound for the part of the front that is nearest to this design" });
     const room = head("Headroom", {
       title: "No design that is as good in every objective beats this one by more in any; 0% proves it Pareto-optimal",
     });
     byId("design-heads").replaceChildren(head("Design"), ...costs, gap, room);
     byId("design-rows").replaceChildren();
+    byId("designs").classList.toggle("crowded", objectives.length > 4);
   }
 
   update({ outline, within, selected }) {
-    this.greatest = this.objectives.map((name) => extent(outline.front.map(({ costs }) => costs[name]))[1] || 1);
+    this.spans = this.objectives.map((name) => extent([0, ...outline.front.map(({ costs }) => costs[name])]));
     if (selected?.id !== this.selected?.id) this.first = within.findIndex(({ id }) => id === selected?.id);
     Object.assign(this, { outline, designs: within, selected, exact: outline.bound === 0 });
     this.fill();
@@ -70,11 +73,13 @@ export class DesignTable {
     row.ariaCurrent = String(design.id === this.selected?.id);
     row.onclick = () => this.choose(design);
     this.objectives.forEach((name, index) => {
-      setText(row.cells[index + 1], atMost(design.costs[name]));
-      row.cells[index + 1].style.setProperty("--share", design.costs[name] / this.greatest[index]);
+      setText(row.cells[index + 1], costText(this.outline, name, design.costs[name]));
+      const [low, high] = this.spans[index];
+      row.cells[index + 1].style.setProperty("--share", (design.costs[name] - low) / (high - low || 1));
     });
     // A gap of 0 may only mean that no knee is nearest to the design, which is no proof about it.
     setText(row.lastChild.previousSibling, design.gap || this.exact ? percent(design.gap) : "–");
-    setText(row.lastChild, percent(headroom(this.outline, design)));
+    const room = headroom(this.outline, design);
+    setText(row.lastChild, room === null ? "–" : percent(room));
   }
 }

@@ -5,11 +5,15 @@ import { FrontChart } from "../charts/front.js";
 import { HistoryChart } from "../charts/history.js";
 import { ParallelChart } from "../charts/parallel.js";
 import { picture } from "../charts/picture.js";
-import { byId, save, setText, tell } from "../dom.js";
-import { capital, number, promise } from "../words.js";
+import { attempt, byId, save, setText, tell } from "../dom.js";
+import { capOn, capText, isGeneral, shares, titleOf } from "../objectives.js";
+import { listing, promise } from "../words.js";
+import { showAbsence } from "./absence.js";
+import { readAddress, writeAddress } from "./address.js";
 import { Chooser } from "./chooser.js";
+import { DesignPanel } from "./design.js";
 import { setLegend } from "./legend.js";
-import { SchedulePanel } from "./schedule.js";
+import { Shortlist } from "./shortlist.js";
 import { showSummary } from "./summary.js";
 import { DesignTable } from "./table.js";
 
@@ -21,12 +25,13 @@ const REGIONS = [
 
 export class Viewer {
   constructor() {
-    const choose = (design) => this.pick(design);
+    const choose = (design) => this.other?.front.includes(design) || this.pick(design);
     this.front = new FrontChart(byId("front"), "xy", choose);
     this.parallel = new ParallelChart(byId("parallel"), "", choose);
     this.history = new HistoryChart(byId("history"));
     this.table = new DesignTable(choose);
-    this.schedule = new SchedulePanel();
+    this.shortlist = new Shortlist(choose, () => this.render());
+    this.panel = new DesignPanel();
     this.chooser = new Chooser(() => this.pick(null));
     byId("show-best").onclick = () => (this.pick(null), byId("minimize").focus());
     byId("across").onchange = ({ target }) => this.turn(target.value, target.value === this.up ? this.across : this.up);
@@ -34,30 +39,44 @@ export class Viewer {
     this.offerDownloads();
   }
 
-  /** `source` has a `name`, and promises a whole `design(id)` and the blobs `result()` and `csv()`. */
+  /**
+   * `source` has a `name`. It promises the `problem()`, a whole `design(id)`, the service's answers to `explain(design)`,
+   * `shortlist(size)` and `conflict()`, and the blobs `result()` and `csv()`. With a server behind it, it also has the
+   * blobs `picked(size)` and `file(design, format)`, and `reword(warning)`.
+   */
   open(source, outline) {
-    const { objectives } = outline;
-    Object.assign(this, { source, picked: null, across: objectives[0], up: objectives[1] });
+    const { objectives, front } = outline;
+    const address = readAddress();
+    const [across, up] = new Set([address.x, address.y, ...objectives].filter((name) => objectives.includes(name)));
+    const picked = front.find(({ id }) => String(id) === address.design) ?? null;
+    Object.assign(this, { source, picked, across, up, own: null, other: null, versus: address.versus });
     setText(byId("job-name"), source.name);
-    tell(byId("job-error"), "");
+    tell(byId("job-error"), address.design && !picked && `Design ${address.design} of this link is not on the front.`);
+    tell(byId("job-description"), "");
+    source.problem().then(
+      ({ description }) => source === this.source && tell(byId("job-description"), description),
+      () => {}, // The panel of the design needs the problem too, and reports the failure.
+    );
     for (const id of ["across", "up"]) {
-      byId(id).replaceChildren(...objectives.map((name) => new Option(capital(name), name, false, name === this[id])));
+      const option = (name) => new Option(titleOf(outline, name), name, false, name === this[id]);
+      byId(id).replaceChildren(...objectives.map(option));
     }
-    this.regions = [...REGIONS, ["beaten", objectives.length < 3 ? "Beaten" : "Beaten in these two"]];
-    setLegend(byId("front-legend"), this.regions);
     byId("axes").hidden = objectives.length < 3;
-    byId("views").dataset.objectives = Math.min(objectives.length, 3);
+    Object.assign(byId("views").dataset, { objectives: Math.min(objectives.length, 3), general: isGeneral(outline) });
     byId("warnings").open = outline.warnings.length <= 2;
     this.front.clear();
-    this.chooser.open(objectives);
-    this.table.open(objectives);
-    this.schedule.open(source);
+    this.chooser.open(outline, address);
+    this.table.open(outline);
+    this.shortlist.open(source);
+    this.panel.open(source, outline);
     this.update(outline);
   }
 
   update(outline) {
     this.outline = outline;
-    showSummary(outline);
+    showSummary(outline, this.source.reword);
+    showAbsence(this.source, outline);
+    this.shortlist.load(outline);
     byId("history-panel").hidden = !outline.history.length;
     this.render();
     if (outline.history.length) this.history.update(outline);
@@ -69,6 +88,19 @@ export class Viewer {
     this.render();
   }
 
+  /** Shows the user's own mapping, with its `costs`, `schedule` and `transfers`, among the designs; or null. */
+  setOwn(own) {
+    if (this.own && this.picked === this.own) this.picked = own;
+    this.own = own;
+    this.render();
+  }
+
+  /** Lays another outline, with its `name`, over the front; or null. `versus` stands for it in the URL. */
+  setOther(other, versus) {
+    Object.assign(this, { other, versus });
+    this.render();
+  }
+
   turn(across, up) {
     Object.assign(this, { across, up });
     byId("across").value = across;
@@ -77,60 +109,63 @@ export class Viewer {
   }
 
   render() {
-    const { outline, across, up } = this;
+    const { outline, across, up, own } = this;
     const caps = this.chooser.caps();
     const best = bestDesign(outline, this.chooser.minimize, caps);
     const within = ranked(outline, best.minimize, caps);
-    const view = { outline, caps, within, across, up, selected: this.picked ?? best.design };
+    const admitted = new Set(within);
+    const outside = outline.front.filter((design) => !admitted.has(design));
+    const fits = this.other && [across, up ?? across].every((name) => shares(outline, this.other, name));
+    const marks = { own, other: fits ? this.other : null, shortlist: this.shortlist.designs };
+    const view = { outline, caps, within, outside, across, up, selected: this.picked ?? best.design, ...marks };
     const found = outline.front.length > 0;
     byId("views").dataset.found = found;
     byId("parallel-card").hidden = !found || outline.objectives.length < 3;
-    byId("designs").hidden = !within.length || !up;
+    byId("designs").hidden = !within.length || up === undefined;
     byId("show-best").hidden = !best.design || best.design.id === view.selected.id;
     byId("save-csv").disabled = !found;
-    setText(byId("no-design"), found ? "" : absence(outline));
     this.note = projectionNote(view);
+    this.legend = legendOf(view);
     tell(byId("front-note"), this.note);
+    setLegend(byId("front-legend"), this.legend);
     this.chooser.update(outline, caps, best);
-    this.table.update(view);
-    this.schedule.update(view);
+    for (const part of [this.table, this.shortlist, this.panel]) part.update(view);
     if (found) this.front.update(view);
     if (!byId("parallel-card").hidden) this.parallel.update(view);
+    this.onRender?.(view, best);
+    const axes = across === outline.objectives[0] && up === outline.objectives[1] ? {} : { x: across, y: up };
+    writeAddress({ design: this.picked?.id, best: this.chooser.minimize, ...axes, versus: this.versus, caps });
   }
 
   offerDownloads() {
     const offer = (id, ending, make) => {
-      byId(id).onclick = async () => {
+      byId(id).onclick = () => {
         const { name } = this.source;
-        byId(id).ariaBusy = "true";
-        await make().then(
-          (blob) => save(blob, name, ending),
-          (error) => tell(byId("job-error"), error.message),
-        );
-        byId(id).ariaBusy = "false";
+        attempt(byId(id), byId("job-error"), async () => save(await make(), name, ending));
       };
     };
     const drawn = (chart, subtitle, legend = []) => picture(chart, this.source.name, subtitle, legend);
     offer("save-result", "-result.json", () => this.source.result());
     offer("save-csv", "-front.csv", () => this.source.csv());
-    offer("save-front", "-front.png", () => drawn(this.front, `${promise(this.outline)} ${this.note}`, this.regions));
+    offer("save-front", "-front.png", () => drawn(this.front, `${promise(this.outline)} ${this.note}`, this.legend));
     offer("save-parallel", "-objectives.png", () => drawn(this.parallel, promise(this.outline)));
     offer("save-history", "-bound.png", () => drawn(this.history, "The bound over time"));
-    const { chart } = this.schedule;
-    offer("save-gantt", "-schedule.png", () => drawn(chart, byId("schedule-note").textContent, chart.legend()));
+    const { chart } = this.panel.schedule;
+    offer("save-gantt", "-schedule.png", () => drawn(chart, byId("design-note").textContent, chart.legend()));
   }
+}
+
+function legendOf({ outline, other, shortlist }) {
+  return [
+    ...REGIONS,
+    ["beaten", outline.objectives.length < 3 ? "Beaten" : "Beaten in these two"],
+    ...(shortlist.length ? [["listed", "Shortlist"]] : []),
+    ...(other ? [["other", other.name]] : []),
+  ];
 }
 
 function projectionNote({ outline, caps, across, up }) {
   const hidden = outline.objectives.filter((name) => name !== across && name !== up);
-  const terms = hidden.map((name) => (name in caps ? `${name} ≤ ${number(caps[name])}` : `any ${name}`));
-  return hidden.length ? `Regions are for designs with ${new Intl.ListFormat("en-GB").format(terms)}.` : "";
-}
-
-function absence({ stopped }) {
-  if (stopped === "infeasible")
-    return "There is nothing to choose from. Loosen a deadline, a limit or a memory size, or add processors.";
-  return stopped
-    ? "The search stopped before it found a design."
-    : "The front appears here as soon as there is a design.";
+  const term = (name) => (capOn(caps, name) === undefined ? `any ${name}` : capText(outline, name, caps[name]));
+  return hidden.length ? `Regions are for designs with ${listing(hidden.map(term))}.` : "";
 }

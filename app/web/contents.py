@@ -1,0 +1,83 @@
+"""The data of a report: a result, and what a server would answer about it. `static/report.js` unpacks them."""
+
+import base64
+import json
+import zlib
+from contextlib import suppress
+
+from app.formats.writers.front_csv import front_csv
+from solver.decide.conflict import describe_conflict
+from solver.decide.explain import explain
+from solver.decide.pick import pick
+from solver.decide.results import outline_of
+from solver.errors import InputError
+from solver.snapshot import Document
+
+SHORTLIST_SIZES = (6, 3, 12)
+"""Those of the menu in `templates/viewer.html`. A front no longer than the largest gets none."""
+MOST_EXPLAINED = 40_000
+"""Tasks and edges, summed over the designs that a report explains. More would hold up the end of a command."""
+
+
+def contents(result: Document, name: str) -> str:
+    """As JSON. Each design is packed on its own and unpacked when it is shown: in full they can run to a gigabyte."""
+    outline = outline_of(result)
+    long = len(outline["front"]) > max(SHORTLIST_SIZES) and outline["bound"] is not None
+    shortlists = {size: _shortlist(outline, size) for size in SHORTLIST_SIZES if long}
+    names: dict[str, int] = {}
+    plans = {design["id"]: _pack(_plan(design, names)) for design in result["front"]}
+    mapped = "senses" not in result
+    return _json(
+        {
+            "name": name,
+            "outline": {key: value for key, value in outline.items() if key != "refuted"},
+            "head": _pack({key: value for key, value in result.items() if key != "front"}),
+            "csv": front_csv(outline),
+            "names": list(names),
+            "plans": plans,
+            "shortlists": shortlists,
+            "explanations": _explanations(result, list(shortlists.values())) if mapped else {},
+            "conflict": describe_conflict(result) if mapped and result["stopped"] == "infeasible" else None,
+        }
+    )
+
+
+def _shortlist(outline: Document, size: int) -> Document:
+    picked = pick(outline, size)
+    return {"bound": picked["bound"], "front": [{"id": design["id"]} for design in picked["front"]]}
+
+
+def _explanations(result: Document, shortlists: list[Document]) -> dict[int, str]:
+    """As many as `MOST_EXPLAINED` allows: first the design that the report opens with, and those of the shortlists."""
+    problem, front = result["problem"], result["front"]
+    listed = [design for shortlist in shortlists for design in shortlist["front"]]
+    wanted = list(dict.fromkeys(design["id"] for design in (*front[:1], *listed, *front)))
+    explanations = {}
+    for number in wanted[: max(1, MOST_EXPLAINED // (len(problem["tasks"]) + len(problem.get("edges", ()))))]:
+        with suppress(InputError):  # a report also shows a design that `verify` would refuse
+            explanations[number] = _pack(explain(result, number))
+    return explanations
+
+
+def _plan(design: Document, names: dict[str, int]) -> Document:
+    if "model" in design:
+        return design
+    return {part: _table(design[part], names) for part in ("schedule", "transfers")}
+
+
+def _table(rows: list[Document], names: dict[str, int]) -> Document:
+    """Rows as columns, with each text as its number in `names`, and null where a row lacks a key."""
+    keys = max(rows, key=len, default=())
+    columns = {key: [row.get(key) for row in rows] for key in keys}
+    texts = [key for key, column in columns.items() if isinstance(column[0], str)]
+    for key in texts:
+        columns[key] = [None if text is None else names.setdefault(text, len(names)) for text in columns[key]]
+    return {"texts": texts, "columns": columns}
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _pack(value: object) -> str:
+    return base64.b64encode(zlib.compress(_json(value).encode(), level=4)).decode()

@@ -1,0 +1,46 @@
+// Tells dropped files apart: a saved result, a platform, an SMT-LIB problem, and the files of a task graph.
+
+const HEAD_BYTES = 1 << 16;
+const LARGEST_PLATFORM = 1 << 22;
+/** Names of files that go with a task graph and seldom hold one. The user can overrule this. */
+const SECONDARY = /edge|link|depend|wcet|proc|platform|machine|comm|connect|bw|bandwidth|power|exe/i;
+
+const hasKey = (text, key) => new RegExp(`^["']?${key}["']?\\s*:`, "m").test(text);
+
+function parsed(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
+}
+
+async function isPlatform(file, head) {
+  if (/^\s*</.test(head)) return /^(\s|<\?.*?\?>|<!--.*?-->)*<platform[\s>]/s.test(head.slice(0, 2000));
+  if (file.size > LARGEST_PLATFORM || !head.includes("processors")) return false;
+  const text = await file.text();
+  const data = parsed(text);
+  if (data) return Array.isArray(data.processors) && !("tasks" in data);
+  return /^\s*(\{|\/[/*])/.test(text)
+    ? !/\btasks["']?\s*:/.test(text)
+    : hasKey(text, "processors") && !hasKey(text, "tasks");
+}
+
+/** "result", "platform", "smtlib" or "graph". The server has the last word on all but the first. */
+export async function kindOf(file) {
+  const head = await file.slice(0, HEAD_BYTES).text();
+  const json = /^\s*\{/.test(head);
+  if (json && /"format"\s*:\s*\d/.test(head) && /"(options|front|problem)"\s*:/.test(head)) return "result";
+  if (json && /"front"\s*:\s*\[/.test(head) && /"bound"\s*:/.test(head)) return "result";
+  if (/\.smt2?$/i.test(file.name) || (json && /"smtlib"\s*:/.test(head))) return "smtlib";
+  if (/^(\s|;.*\n)*\(\s*(set-|declare-|define-|assert)/.test(head)) return "smtlib";
+  return (await isPlatform(file, head)) ? "platform" : "graph";
+}
+
+/** The files by kind, with the likeliest to hold the tasks first among the graphs. */
+export async function sortFiles(files) {
+  const kinds = await Promise.all(files.map((file) => kindOf(file).catch(() => "graph")));
+  const { result = [], platform = [], smtlib = [], graph = [] } = Object.groupBy(files, (_, index) => kinds[index]);
+  graph.sort((one, other) => SECONDARY.test(one.name) - SECONDARY.test(other.name));
+  return { result, platform, smtlib, graph };
+}
