@@ -11,6 +11,7 @@ from app.jobs.runners.messages import Crash, Word
 from app.jobs.runners.saver import Saver
 from app.jobs.storage import attempts
 from app.jobs.storage.attempts import Attempt, Start
+from app.jobs.storage.packing import unpack
 from app.settings import Settings, workers_that_fit
 from solver.errors import quote
 from solver.kinds import parse_any_problem
@@ -57,6 +58,7 @@ def _run(parent: Parent, database: Database, attempt: Attempt, default_workers: 
         observe=saver.offer,
         should_stop=lambda: parent.has_spoken() or not saver.may_write,
         previous=previous,
+        starts=[unpack(plan) for number, plan in sorted(start.result.plans.items(), reverse=True) if number < 0],
         seconds=max(attempt.seconds - (time.monotonic() - began), 0),
     )
     parent.send(Word.SEARCHED)
