@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pytest
 import sqlalchemy as sa
@@ -13,6 +14,7 @@ from app.api.intake.upload import Upload
 from app.jobs.database import tables
 from app.jobs.database.transactions import Database
 from app.jobs.job import UnavailableError
+from app.jobs.runners import solving
 from app.jobs.runners.saver import Saver
 from app.jobs.storage import attempts, results, store, workers
 from app.jobs.storage.events import Position, events_after
@@ -99,6 +101,22 @@ def test_a_job_that_takes_its_runner_down_before_it_saves_fails_in_the_end(datab
     while attempts.claim(database, "token"):
         lose_the_runner(database)
     assert "worker that ran it died" in job_at(database, address).error
+
+
+def test_each_crash_halves_the_workers_and_reading_the_problem_counts_toward_the_time(database, monkeypatch):
+    def solve(problem, options, seconds, **_):
+        raise MemoryError(options.workers, seconds < options.time_limit)
+
+    monkeypatch.setattr(solving, "solve", solve)
+    monkeypatch.setattr(Saver, "start", lambda *_: None)
+    submit(database)
+    tried = []
+    while attempt := attempts.claim(database, "token"):
+        with pytest.raises(MemoryError) as crash:
+            solving._run(Mock(has_spoken=lambda: False), database, attempt, default_workers=8)
+        tried.append(crash.value.args)
+        attempts.crash(database, attempt, "out of memory")
+    assert tried == [(8, True), (4, True), (2, True)]
 
 
 def test_each_plan_is_built_once_and_goes_when_its_design_does(database):

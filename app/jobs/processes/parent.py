@@ -29,6 +29,7 @@ class Process:
     @classmethod
     async def start(cls, module: str) -> Self:
         ours, theirs = socket.socketpair()
+        inherited = {name: value for name, value in os.environ.items() if name != variable("api_keys")}
         with theirs:
             reader, writer = await asyncio.open_connection(sock=ours)
             child = subprocess.Popen(
@@ -36,7 +37,7 @@ class Process:
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 process_group=0,
-                env={name: value for name, value in os.environ.items() if name != variable("api_keys")},
+                env=inherited | {"OPENBLAS_NUM_THREADS": "1"},  # else numpy starts a thread for each core
             )
         return cls(child, reader, writer)
 
