@@ -28,7 +28,7 @@ from solver.validation import parse_problem
 SIZES, SECONDS = (4, 6, 8, 10), 4.0
 TURN = 0.25
 """Nominal seconds between looks at the clock. Z3 keeps what it has learnt from one turn to the next."""
-NO_DESIGN = (-1,) * 5
+NO_DESIGN = (-1,) * 6
 """Caps that nothing meets, so that an enumerator goes on to the end."""
 
 

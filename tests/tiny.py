@@ -200,3 +200,79 @@ def packing_problem(seed):
     ]
     objectives = ["makespan", chance.choice(["energy", "energy", "cost"])]
     return {"tasks": tasks, "edges": edges, "processors": processors, "objectives": objectives}
+
+
+WIDER = ("on", "energy", "groups", "lag", "base_energy", "switching", "contention", "period")
+
+
+def wide_problem(seed, features=None):
+    """A tiny problem with these features of the wider model. By default the seed chooses one of them, some or all."""
+    chance, kind = random.Random(seed), seed % (len(WIDER) + 4)
+    features = features or (WIDER[kind : kind + 1] or (WIDER if kind % 2 else {*chance.sample(WIDER, 3), "period"}))
+    counts = chance.choice([[2], [3], [1, 1], [2, 1], [1, 1, 1]])
+    processors = [
+        {"id": name, "count": count} | _mode(chance, chance.choice([1, 1, 2, 0.5]))
+        for name, count in zip(("cpu", "dsp", "gpu"), counts, strict=False)
+    ]
+    if "switching" in features or chance.random() < 0.2:
+        processors[-1]["modes"] = [{"id": f"m{speed}"} | _mode(chance, speed) for speed in (1, 2)]
+    if "switching" in features:
+        processors[-1]["switching"] = True
+        for mode in processors[-1]["modes"]:
+            mode.pop("cost", None), mode.pop("memory", None)
+    tasks, edges = _graph(chance, 3 if len(features) > 1 or chance.random() < 0.4 else 4, processors)
+    names, units = [task["id"] for task in tasks], [f"{p['id']}:{n}" for p in processors for n in range(p["count"])]
+    while len(edges) < 2:
+        source, target = sorted(chance.sample(names, 2))
+        edges += [{"from": source, "to": target, "data": chance.choice([1, 2])}] * ("twin" not in (source, target))
+    network = _network(chance, chance.choice(("uniform", *NETWORKS)), processors)
+    problem = {"name": f"wide-{seed}", "tasks": tasks, "edges": edges[:3], "processors": processors}
+    problem |= {"network": _contended(chance, units) if "contention" in features else network}
+    problem["objectives"] = chance.sample(OBJECTIVES[:3], 2) + chance.sample(OBJECTIVES[3:], chance.choice([0, 0, 1]))
+    for task in tasks:
+        if "on" in features and not isinstance(task["work"], dict) and chance.random() < 0.6:
+            task["on"] = chance.sample([*units, processors[0]["id"]], chance.choice([1, 2, 2]))
+        if "energy" in features and chance.random() < 0.6:
+            task["energy"] = chance.choice([0, 3, 4.5, _map(chance, processors, [0, 1, 7, 12])])
+    for entry in processors if "base_energy" in features else ():
+        for mode in [entry] if entry.get("switching") else entry.get("modes", [entry]):
+            mode["base_energy"] = chance.choice([0, 1, 2.5, 8])
+    if "groups" in features:
+        problem |= {
+            rule: [chance.sample(names, 2)] for rule in chance.sample(["together", "apart"], chance.choice([1, 2]))
+        }
+    if "period" in features or chance.random() < 0.2:
+        for _ in range(chance.choice([0, 1, 1, 2])):
+            ends = {"from": chance.choice(names), "to": chance.choice(names)}
+            problem["edges"].append(ends | {"data": chance.choice([0, 1, 2]), "tokens": chance.choice([1, 1, 2, 3])})
+    for edge in problem["edges"] if "lag" in features else ():
+        edge["lag"] = chance.choice([0, 1, 2, 0.5])
+    limits = _limits(chance, len(tasks)) if chance.random() < 0.3 else {}
+    if "period" in features and chance.random() < 0.25:
+        limits["period"] = chance.choice([4, 6, 7.5, 10])
+    elif "period" in features:
+        problem["objectives"][chance.randrange(2)] = "period"
+    return problem | {"limits": limits}
+
+
+def _contended(chance, units):
+    """A ring of units and switches with a chord or two, so that routes tie and share links."""
+    switches = ["hub", "bridge"][: chance.choice([1, 2, 2])]
+    nodes = chance.sample(units + switches, len(units) + len(switches))
+    pairs = {frozenset(pair) for pair in zip(nodes, nodes[1:] + nodes[:1], strict=True)}
+    if chance.random() < 0.5:
+        pairs = {frozenset((unit, switch)) for unit in units for switch in switches}
+    links = [
+        dict(zip(("from", "to"), chance.sample(pair, 2), strict=True))
+        | _wire(chance, 0.12)
+        | {"one_way": chance.random() < 0.1}
+        for pair in sorted(map(sorted, pairs))
+    ]
+    priced = [
+        {"id": name, "cost": chance.choice([0, 1, 2]), "base_energy": chance.choice([0, 1, 3])} for name in switches
+    ]
+    return _wire(chance, 0.6) | {
+        "contention": True,
+        "links": links,
+        "switches": chance.choice([switches, priced, priced]),
+    }

@@ -17,7 +17,7 @@ def compile_kernels() -> None:
 def compile_in_background() -> None:
     """If this process ends first, the kernels compiled so far are kept."""
     global _compiler
-    if (_compiler is None or _compiler.poll() == 0) and not stamp.is_compiled():
+    if (_compiler is None or _compiler.poll() == 0) and stamp.state() == "compiling":
         _compiler = processes.spawn(__name__)
 
 

@@ -13,6 +13,7 @@ from solver.mapping.proofs.methods import METHODS
 from solver.mapping.queries.facts import Facts
 from solver.mapping.search.arrays import SearchSpace
 from solver.mapping.search.round import Round
+from solver.mapping.search.wide.round import WideRound, WideSpace
 from solver.validation import parse_problem
 
 _EFFORT = 0.002
@@ -27,16 +28,19 @@ _PROBLEM = {
 def exercise(archives: bool = False) -> None:
     jit.activate()
     instance = build_instance(parse_problem(_PROBLEM))
-    for caps in (9, 99, UNBOUNDED, UNBOUNDED, 1), (9, *[UNBOUNDED] * 4):
+    for caps in (9, 99, UNBOUNDED, UNBOUNDED, 1, UNBOUNDED), (9, *[UNBOUNDED] * 5):
         case = narrowed(whole_case(instance, caps))
         for method in METHODS:
-            if case and method.compiled:
+            if case and method.compiled and method.accepts(instance):
                 method.prover(instance).attempt(case, Turn(_EFFORT, seed=0))
     Facts(instance).standing(np.ones((1, 1), np.int64), np.ones((1, 1), np.int64), caps)
-    search = Round(SearchSpace(instance, Configurations(instance)), caps, [1] * len(caps), empty_flat(3), seed=0)
+    space = SearchSpace(instance, Configurations(instance))
+    search = Round(space, caps, [1] * len(caps), empty_flat(3), seed=0)
     _, choices = search.construct([(2,)], 0, (np.ones((2, 1)), np.zeros(2)))
     search.anneal(choices, steps=1, warmth=1)
     search.anneal_windows(choices, size=2, windows=1, steps=1)
     search.walk(choices, visits=1)
+    wide = WideRound(WideSpace(space), search.goal, 1, empty_flat(3), seed=0)
+    wide.anneal(choices, wide.genes(choices, None), steps=1)
     if archives:
         choice.exercise()

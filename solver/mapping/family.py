@@ -1,6 +1,6 @@
 """Task-graph problems as the ledger and the loop see them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from solver.fields import OBJECTIVES
@@ -38,10 +38,11 @@ class Mapping:
         self.warnings = [
             f"The numbers behind {name} have too many digits for one grid, so proofs are rounded down to multiples of "
             f"{float(grid.tick):.3g}. Designs and their costs are exact."
-            for name, grid in zip(OBJECTIVES[:5], instance.grids, strict=True)
-            if grid.rounded
+            for name, grid in zip(OBJECTIVES, instance.grids, strict=True)
+            if grid.coarse and name != "period"
         ]
-        if repeated := len(problem.edges) - len({(edge.source, edge.target) for edge in problem.edges}):
+        edges = problem.active_edges()
+        if repeated := len(edges) - len({(edge.source, edge.target, edge.tokens) for edge in edges}):
             self.warnings.append(
                 f"{repeated} of the edges repeat an earlier edge's two tasks; each is a transfer of its own."
             )
@@ -77,7 +78,7 @@ class Mapping:
         from solver.mapping.proofs.case import whole_case
         from solver.mapping.proofs.full import prover, rules
 
-        effort = rules.effort_to_build(whole_case(self.instance, (UNBOUNDED,) * len(OBJECTIVES[:5])))
+        effort = rules.effort_to_build(whole_case(self.instance, (UNBOUNDED,) * len(OBJECTIVES)))
         if effort * (PROPAGATOR_COST if wanted == "enumerate" else 1) > prover.MOST_TO_BUILD:
             ledger.warn(
                 f'The full model of this problem is too large for the strategy "{wanted}", so "auto" solved it.'
@@ -88,12 +89,14 @@ class Mapping:
             return wanted
         return "auto"
 
-    def open_with_closed_forms(self, ledger: Ledger[Design]) -> None:
+    def open_with_closed_forms(self, ledger: Ledger[Design], is_late: Callable[[], bool] = lambda: False) -> None:
         for axis, least in enumerate(self.least):
             below = tuple(least if other == axis else UNBOUNDED for other in range(len(self.least)))
             ledger.frontier.refute(Unsat(self.instance.corner(self.instance.caps(below)), BOUNDS))
         for design in seed_designs(self.instance):
             ledger.add(design)
+            if ledger.designs and is_late():
+                break
 
     def oracle(
         self,

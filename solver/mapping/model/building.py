@@ -1,44 +1,46 @@
 """Turns a problem into an instance. Nothing after this reads the problem."""
 
+from collections.abc import Sequence
 from graphlib import TopologicalSorter
 
 import numpy as np
 
 from solver.fields import OBJECTIVES
 from solver.mapping.model.instance import Instance, Names
-from solver.mapping.model.quantities import quantify
+from solver.mapping.model.links import Links
+from solver.mapping.model.quantities import Setting, quantify
 from solver.mapping.model.routes import connect
-from solver.problem import Problem
+from solver.problem import Problem, Processor
+
+Origin = tuple[Processor, int]
+"""A unit in the problem: its processor and its number there."""
 
 
 def build_instance(problem: Problem) -> Instance:
     """Raises an `InputError` if the problem's numbers cannot be solved accurately."""
-    order = _topological_order(problem)
-    tasks = [problem.tasks[index] for index in order]
+    edges, network = problem.active_edges(), problem.network
+    tasks = [problem.tasks[index] for index in _topological_order(problem)]
     number = {task.id: index for index, task in enumerate(tasks)}
-    processors = _merge_processors(problem)
     # Without a topology, units beyond one per task are never needed.
-    most = len(tasks) if problem.network.links is None else None
-    units = [
-        (merged, origin)
-        for merged, members in enumerate(processors)
-        for origin in [(member, unit) for member in members for unit in range(problem.processors[member].count)][:most]
-    ]
-    named = [(problem.processors[member].id, unit) for _, (member, unit) in units]
-    connections = connect(problem.network, named, len(problem.edges))
-    leaders = [problem.processors[members[0]] for members in processors]
-    classes = [(merged, mode) for merged, leader in enumerate(leaders) for mode in leader.full_modes()]
-    numbers = quantify(
-        problem, tasks, [(leaders[merged].id, mode) for merged, mode in classes], connections, len(units)
-    )
-    modes = [[mode.id for mode in processor.full_modes()] for processor in problem.processors]
+    groups = [group[: len(tasks) if network.links is None else None] for group in _alike_units(problem)]
+    units = [(merged, origin) for merged, group in enumerate(groups) for origin in group]
+    named = [(processor.id, unit) for _, (processor, unit) in units]
+    connections = connect(network, named, len(edges))
+    links = Links(network, named, edges) if network.contention else None
+    classes = [(merged, settings) for merged, group in enumerate(groups) for settings in _classes(*group[0])]
+    numbers = quantify(problem, tasks, [settings for _, settings in classes], connections, links, len(units))
+    modes = {processor.id: [mode.id for mode in processor.full_modes()] for processor in problem.processors}
     return Instance(
         objectives=tuple(OBJECTIVES.index(name) for name in problem.chosen_objectives()),
-        names=Names([task.id for task in tasks], named, [modes[member] for _, (member, _) in units]),
-        source=np.array([number[edge.source] for edge in problem.edges], np.int64),
-        target=np.array([number[edge.target] for edge in problem.edges], np.int64),
+        names=Names([task.id for task in tasks], named, [modes[processor] for processor, _ in named]),
+        together=_joined([[number[name] for name in group] for group in problem.together]),
+        apart=[[number[name] for name in group] for group in problem.apart if len(group) > 1],
+        source=np.array([number[edge.source] for edge in edges], np.int64),
+        target=np.array([number[edge.target] for edge in edges], np.int64),
+        tokens=[edge.tokens for edge in edges],
         between=connections.between,
-        shared=problem.network.shared,
+        shared=network.shared,
+        links=links,
         class_processor=np.array([merged for merged, _ in classes], np.int64),
         unit_processor=np.array([merged for merged, _ in units], np.int64),
         **numbers,
@@ -49,22 +51,48 @@ def _topological_order(problem: Problem) -> list[int]:
     index = {task.id: position for position, task in enumerate(problem.tasks)}
     sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(index)), ()))
     for edge in problem.edges:
-        sorter.add(index[edge.target], index[edge.source])
+        if not edge.tokens:
+            sorter.add(index[edge.target], index[edge.source])
     return list(sorter.static_order())
 
 
-def _merge_processors(problem: Problem) -> list[list[int]]:
-    """The problem's processors in groups that have the same modes and that every task treats alike."""
+def _alike_units(problem: Problem) -> list[list[Origin]]:
+    """The problem's units in groups that have the same modes and that every task treats alike."""
     mentions: dict[str, list[tuple[int, int, float]]] = {}
+    allows: dict[str, set[int]] = {}
     for index, task in enumerate(problem.tasks):
-        for field, value in enumerate((task.work, task.power)):
+        for field, value in enumerate((task.work, task.power, task.energy)):
             for key, amount in value.items() if isinstance(value, dict) else ():
                 mentions.setdefault(key, []).append((index, field, amount))
-    groups: dict[object, list[int]] = {}
-    for index, processor in enumerate(problem.processors):
+        for name in task.on or ():
+            allows.setdefault(name, set()).add(index)
+    kinds: dict[object, int] = {}
+    groups: dict[object, list[Origin]] = {}
+    for processor in problem.processors:
         modes = tuple(
             (*mode.model_dump(exclude={"id"}).values(), *mentions.get(f"{processor.id}/{mode.id}", ()))
             for mode in processor.full_modes()
         )
-        groups.setdefault((modes, tuple(mentions.get(processor.id, ()))), []).append(index)
+        kind = kinds.setdefault((modes, processor.switching, tuple(mentions.get(processor.id, ()))), len(kinds))
+        allowed = frozenset(allows.get(processor.id, ()))
+        for unit in range(processor.count):
+            own = allows.get(f"{processor.id}:{unit}")
+            groups.setdefault((kind, allowed | own if own else allowed), []).append((processor, unit))
     return list(groups.values())
+
+
+def _classes(processor: Processor, unit: int) -> list[list[Setting]]:
+    name, modes = f"{processor.id}:{unit}", processor.full_modes()
+    if not processor.switching:
+        return [[Setting(processor.id, name, mode)] for mode in modes]
+    idling = {"idle_power": min(mode.idle_power for mode in modes)}
+    return [[Setting(processor.id, name, mode.model_copy(update=idling)) for mode in modes]]
+
+
+def _joined(groups: Sequence[Sequence[int]]) -> list[list[int]]:
+    """Groups with a task in common become one."""
+    home: dict[int, set[int]] = {}
+    for group in groups:
+        merged = set(group).union(*(home.get(task, ()) for task in group))
+        home |= dict.fromkeys(merged, merged)
+    return [sorted(group) for task, group in home.items() if task == min(group) and len(group) > 1]

@@ -159,7 +159,7 @@ class Configurations:
 
 def _replaceable(instance: Instance) -> NDArray[np.bool_]:
     """[a, b]: a unit of class b can take over from one of class a at no cost in time, energy or memory."""
-    if instance.classes > MOST_CLASSES:
+    if instance.classes > MOST_CLASSES or instance.switching:
         return np.zeros((instance.classes, 0), bool)
     exact = instance.exact
     idle, duration = np.array(exact.idle, object), exact.duration[:, :]
@@ -172,6 +172,7 @@ def _replaceable(instance: Instance) -> NDArray[np.bool_]:
             (instance.duration[runs] != NOWHERE) & (lengths <= lengths[:, [kind]]) & (energies <= energies[:, [kind]])
         )
         better[kind] = serves.all(axis=0) & (idle <= idle[kind]) & (exact.room >= exact.room[kind])
+        better[kind] &= exact.base_energy <= exact.base_energy[kind]
         if not instance.uniform:
             better[kind] &= instance.class_processor == instance.class_processor[kind]
     return better & ~better.T

@@ -17,6 +17,12 @@ class Feature(StrEnum):
     IDLE_POWER = "idle power"
     TRANSFER_ENERGY = "transfer energy"
     ROUNDING = "rounding"
+    LAGS = "lags"
+    GROUPS = "groups"
+    BASE_ENERGY = "base energy"
+    SWITCHING = "switching"
+    CONTENTION = "contention"
+    """With it come the choice of routes and the prices of switches."""
 
 
 def features_of(instance: Instance) -> frozenset[str]:
@@ -31,8 +37,12 @@ def features_of(instance: Instance) -> frozenset[str]:
         Feature.IDLE_POWER: any(instance.idle),
         Feature.TRANSFER_ENERGY: instance.transfer_energy.any(),
         Feature.ROUNDING: instance.rounded,
+        Feature.LAGS: instance.exact.lag.any(),
+        Feature.GROUPS: instance.together or instance.apart,
+        Feature.BASE_ENERGY: instance.exact.base_energy.any(),
+        Feature.SWITCHING: instance.switching,
+        Feature.CONTENTION: instance.links is not None,
+        "period": instance.periodic,
     }
-    counted = (
-        name for k, name in enumerate(OBJECTIVES[:5]) if k in instance.objectives or instance.limits[k] < UNBOUNDED
-    )
+    counted = (name for k, name in enumerate(OBJECTIVES) if k in instance.objectives or instance.limits[k] < UNBOUNDED)
     return frozenset([*counted, *(feature for feature, has in present.items() if has)])

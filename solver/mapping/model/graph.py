@@ -24,6 +24,8 @@ class Graph(NamedTuple):
     """If the two tasks are on different units, as are `energy` and `data`."""
     energy: Integers
     data: Integers
+    lag: Integers
+    """On one unit too. Between two it adds to `delay`."""
     before: Side
     after: Side
 
@@ -34,13 +36,16 @@ def side(tasks: int, near: Integers, far: Integers) -> Side:
 
 
 def relaxed_graph(instance: Instance) -> Graph:
-    pairs, arc = np.unique(instance.source * instance.tasks + instance.target, return_inverse=True)
+    """Without the edges that have tokens."""
+    edges = instance.forward
+    pairs, arc = np.unique((instance.source * instance.tasks + instance.target)[edges], return_inverse=True)
     source, target = np.divmod(pairs, instance.tasks)
-    delay, energy, data = np.zeros((3, len(pairs)), np.int64)
-    np.maximum.at(delay, arc, instance.least_delay)
-    np.add.at(energy, arc, instance.least_transfer_energy)
-    np.add.at(data, arc, instance.data)
-    return _graph(instance.tasks, source, target, delay, energy, data)
+    wait, energy, data, lag = np.zeros((4, len(pairs)), np.int64)
+    np.maximum.at(wait, arc, (instance.least_delay + instance.lag)[edges])
+    np.maximum.at(lag, arc, instance.lag[edges])
+    np.add.at(energy, arc, instance.least_transfer_energy[edges])
+    np.add.at(data, arc, instance.data[edges])
+    return _graph(instance.tasks, source, target, wait - lag, energy, data, lag)
 
 
 def subgraph(graph: Graph, tasks: Integers) -> Graph:
@@ -48,7 +53,7 @@ def subgraph(graph: Graph, tasks: Integers) -> Graph:
     number = np.full(len(graph.before.first) - 1, -1)
     number[tasks] = np.arange(len(tasks))
     kept = (number[graph.source] >= 0) & (number[graph.target] >= 0)
-    amounts = (each[kept] for each in (graph.delay, graph.energy, graph.data))
+    amounts = (each[kept] for each in (graph.delay, graph.energy, graph.data, graph.lag))
     return _graph(len(tasks), number[graph.source[kept]], number[graph.target[kept]], *amounts)
 
 
@@ -64,5 +69,5 @@ def ancestry(graph: Graph) -> NDArray[np.bool_]:
 
 
 def _graph(tasks: int, source: Integers, target: Integers, *amounts: Integers) -> Graph:
-    delay, energy, data = amounts
-    return Graph(source, target, delay, energy, data, side(tasks, target, source), side(tasks, source, target))
+    delay, energy, data, lag = amounts
+    return Graph(source, target, delay, energy, data, lag, side(tasks, target, source), side(tasks, source, target))

@@ -17,6 +17,7 @@ Wholes = NDArray[Any]
 """Integers of any size: machine words where they fit, else Python's own."""
 
 MOST_TICKS = 2**50  # a count of ticks survives the trip through a JSON number
+MOST_DENSE_TICKS = 2**39  # the tolerance on a limit is less than one of them
 COARSEST = Fraction(1, 1000)
 """The largest tick that is solved with, as a share of what it measures."""
 
@@ -36,6 +37,9 @@ class Amounts(NamedTuple):
 
     def scaled(self, factor: Fraction) -> "Amounts":
         return Amounts(self.multiples, self.factor * factor)
+
+    def masked(self, kept: NDArray[np.bool_]) -> "Amounts":
+        return Amounts(self.multiples * kept, self.factor)
 
     def times(self, other: "Amounts") -> "Amounts":
         return Amounts(self.multiples * other.multiples, self.factor * other.factor)
@@ -71,6 +75,7 @@ class Products:
 
 
 Table = Integers | Products
+Steps = int | Fraction
 
 
 class Grid(NamedTuple):
@@ -81,31 +86,43 @@ class Grid(NamedTuple):
 
     tick: Fraction
     step: Fraction
+    dense: bool = False
+    """Whether a cost may be any fraction of a step, as a period may."""
+
+    @property
+    def coarse(self) -> bool:
+        return self.tick != self.step
 
     @property
     def rounded(self) -> bool:
-        return self.tick != self.step
+        return self.coarse or self.dense
 
     def counts(self, amounts: Amounts) -> Integers:
         """In whole ticks, rounded down."""
         return np.array(_whole(amounts, self.tick), dtype=np.int64)
 
     def steps(self, amounts: Amounts) -> Wholes:
-        return _whole(amounts, self.step) if self.rounded else self.counts(amounts)
+        return _whole(amounts, self.step) if self.coarse else self.counts(amounts)
 
-    def point(self, steps: int) -> int:
+    def point(self, steps: Steps) -> int:
         """It goes by the cost as it is reported, so that equal costs have one point. The tick is a power of two."""
-        return int(_quotient(steps, self.step) / float(self.tick)) if self.rounded else steps
+        return int(_quotient(steps, self.step) / float(self.tick)) if self.coarse else int(steps)
 
     def most_steps(self, point: int) -> int:
-        """The greatest cost whose point is at most this one."""
+        """The greatest cost whose point is at most this one. A dense grid has none, and gives a bound on them."""
         if not self.rounded or point < 0:
             return point
+        return math.ceil(self.above(point)) - (not self.dense)
+
+    def above(self, point: int) -> Steps:
+        """The least cost whose point is above this one."""
+        if not self.coarse or point < 0:
+            return point + 1
         above = (point + 1) * self.tick
         # Costs from halfway between two doubles on are reported as the upper one, whose last bit is 0.
-        return math.ceil((above + Fraction(math.nextafter(above, 0))) / 2 / self.step) - 1
+        return (above + Fraction(math.nextafter(above, 0))) / 2 / self.step
 
-    def amount(self, steps: int) -> int | float:
+    def amount(self, steps: Steps) -> int | float:
         """`steps` in the user's unit."""
         return _quotient(steps, self.step)
 
@@ -115,9 +132,9 @@ class Grid(NamedTuple):
 
     def ticks(self, value: float) -> int:
         """The inverse of `value`. For any other number, a design whose point is below the answer costs less than it."""
-        if self.rounded:
-            return Fraction(value) // self.tick
         nearest = round(Fraction(value) / self.tick)
+        if self.coarse or (self.dense and self.value(nearest) != value):
+            return Fraction(value) // self.tick
         return nearest if self.value(nearest) >= value else nearest + 1
 
 
@@ -129,9 +146,10 @@ def _whole(amounts: Amounts, unit: Fraction) -> NDArray[np.object_]:
     return np.asarray(amounts.multiples * ratio.numerator // ratio.denominator)
 
 
-def _quotient(count: int, unit: Fraction) -> int | float:
+def _quotient(count: Steps, unit: Fraction) -> int | float:
     scaled, denominator = count * unit.numerator, unit.denominator
-    return scaled // denominator if scaled % denominator == 0 and scaled < 2**53 * denominator else scaled / denominator
+    whole = scaled % denominator == 0 and scaled < 2**53 * denominator
+    return scaled // denominator if whole else float(scaled / denominator)
 
 
 def fit_grid(parts: Sequence[Amounts], most: float) -> Grid:
@@ -143,9 +161,17 @@ def fit_grid(parts: Sequence[Amounts], most: float) -> Grid:
     return Grid(step if most <= step * MOST_TICKS else Fraction(2) ** math.ceil(math.log2(most / MOST_TICKS)), step)
 
 
+def densified(grid: Grid, most: float) -> Grid:
+    """With steps that divide by 2, 3, 4 and on for as long as there is room, so that most periods lie on a tick."""
+    parts, divisor = 1, 2
+    while max(1.0, most / grid.step) * math.lcm(parts, divisor) <= MOST_DENSE_TICKS:
+        parts, divisor = math.lcm(parts, divisor), divisor + 1
+    return Grid(grid.tick / parts, grid.step / parts, dense=True)
+
+
 def refuse_if_coarse(what: str, grid: Grid, parts: Sequence[Amounts], least_total: float = 0) -> None:
     """A tick must be small beside each of `parts`, or beside the least that they add up to in a design."""
-    if not grid.rounded:
+    if not grid.coarse:
         return
     smallest = min(filter(None, (part.least_positive() for part in parts)))
     if grid.tick > COARSEST * max(smallest, Fraction(least_total)):

@@ -1,6 +1,8 @@
 """A problem as integer arrays. Tasks are numbered so that every edge runs from a lower number to a higher one.
 
-A *class* is one mode of one processor. Processors that differ only in name are merged.
+A *class* is one mode of one processor. Processors that differ only in name are merged, and units that the rules on
+placement tell apart are not. A processor with `switching` has one class for all its modes. A *setting* is a class in
+one mode, so without switching the settings are the classes. Edges with tokens may run backward.
 """
 
 import math
@@ -14,12 +16,13 @@ import numpy as np
 
 from solver.front.metrics import UNBOUNDED, Point
 from solver.mapping.model.grid import Floats, Grid, Integers, Table, Wholes
+from solver.mapping.model.links import Links
 from solver.mapping.model.routes import LOCAL
 
-MAKESPAN, ENERGY, COST, PROCESSORS, TRAFFIC = range(5)
+MAKESPAN, ENERGY, COST, PROCESSORS, TRAFFIC, PERIOD = range(6)
 
 Caps = tuple[int, ...]
-"""The most that each of the five objectives may be; `UNBOUNDED` where it is free."""
+"""The most that each objective may be; `UNBOUNDED` where it is free."""
 
 NOWHERE = -1
 UNUSED = -1
@@ -32,7 +35,7 @@ class Names(NamedTuple):
     units: list[tuple[str, int]]
     """Each unit's processor in the problem, and its number there."""
     modes: list[list[str]]
-    """By unit."""
+    """By unit, those of its processor's settings."""
 
 
 class Exact(NamedTuple):
@@ -42,6 +45,7 @@ class Exact(NamedTuple):
     """Whole numbers, or infinity."""
     horizon: int
     duration: Table
+    """[task, setting], as is `energy`."""
     energy: Table
     memory: Wholes
     release: Wholes
@@ -49,7 +53,12 @@ class Exact(NamedTuple):
     data: Wholes
     delay: Table
     transfer_energy: Table
+    lag: Wholes
+    link_energy: Table
     cost: Wholes
+    base_energy: Wholes
+    node_cost: Wholes
+    node_energy: Wholes
     room: Wholes
     idle: tuple[int, ...]
 
@@ -67,17 +76,24 @@ class Instance:
     objectives: tuple[int, ...]
     limits: Caps
     grids: tuple[Grid, ...]
-    """Of the five objectives. Times are on the makespan's."""
+    """Of all objectives. Times are on the makespan's, which is the period's too."""
     horizon: int
-    """No design that starts everything as early as its order allows ends later."""
+    """No design that starts everything as early as its order and its period allow ends later."""
 
     duration: Integers
-    """[task, class]; `NOWHERE` if the task cannot run there."""
+    """[task, class]; `NOWHERE` if the task cannot run there. With switching, that of the quickest mode."""
     energy: Integers
-    """Rounding may leave an entry just below 0."""
+    """With switching, so low that no mode spends less beside the idling that it displaces. It may be below 0."""
+    setting_duration: Integers
+    setting_energy: Integers
+    first_setting: Integers
+    """The settings of class `c` are `first_setting[c]` up to `first_setting[c + 1]`."""
     memory: Integers
     release: Integers
     deadline: Integers
+    together: list[list[int]]
+    """Groups of tasks, no two with a task in common."""
+    apart: list[list[int]]
 
     source: Integers
     target: Integers
@@ -85,11 +101,21 @@ class Instance:
     delay: Integers
     """[edge, connection]; `NOWHERE` if there is no route."""
     transfer_energy: Integers
+    """The least, where routes are chosen."""
+    lag: Integers
+    tokens: list[int]
     between: Integers
     shared: bool
+    links: Links | None
+    """Only with contention, and then `node_cost` and `node_energy` give what is paid for each node that is passed."""
+    link_energy: Integers
+    """[edge, rate]."""
+    node_cost: Integers
+    node_energy: Integers
 
     class_processor: Integers
     cost: Integers
+    base_energy: Integers
     room: Integers
     """The memory of a unit in each class."""
     idle: tuple[Fraction, ...]
@@ -117,6 +143,19 @@ class Instance:
     def uniform(self) -> bool:
         return not self.between.size
 
+    @property
+    def switching(self) -> bool:
+        return len(self.setting_class) > self.classes
+
+    @property
+    def periodic(self) -> bool:
+        return self.grids[PERIOD].dense
+
+    @cached_property
+    def priced_routes(self) -> bool:
+        """Whether a design's cost depends on more than its units."""
+        return bool(self.exact.node_cost.any())
+
     def connection(self, source: int, target: int) -> int:
         return int(source != target) if self.uniform else int(self.between[source, target])
 
@@ -142,20 +181,51 @@ class Instance:
     @cached_property
     def whole_energy(self) -> bool:
         """Whether every design's energy is a whole number of ticks."""
-        return all(rate.denominator == 1 for rate in self.idle)
+        return not self.grids[ENERGY].dense and all(rate.denominator == 1 for rate in self.idle)
+
+    @cached_property
+    def setting_class(self) -> Integers:
+        return np.repeat(np.arange(self.classes), np.diff(self.first_setting))
+
+    def settings(self, kind: int) -> range:
+        return range(self.first_setting[kind], self.first_setting[kind + 1])
+
+    @cached_property
+    def quickest(self) -> Integers:
+        """[task, class]: the setting in which the task takes least."""
+        table = np.tile(self.first_setting[:-1], (self.tasks, 1))
+        for kind in np.flatnonzero(np.diff(self.first_setting) > 1).tolist():
+            own = np.s_[:, self.first_setting[kind] : self.first_setting[kind + 1]]
+            lengths = np.where(self.setting_duration[own] == NOWHERE, self.exact.horizon + 1, self.exact.duration[own])
+            table[:, kind] += lengths.argmin(axis=1)
+        return table
+
+    @cached_property
+    def least_steps(self) -> Wholes:
+        """[task, class]: `duration` with no rounding."""
+        return np.asarray(self.exact.duration[np.arange(self.tasks)[:, None], self.quickest])
 
     def modes(self, unit: int) -> range:
         processor = self.unit_processor[unit]
         return range(self.first_class[processor], self.first_class[processor + 1])
 
     @cached_property
+    def forward(self) -> Integers:
+        """The edges without tokens, and `carried` the others."""
+        return np.flatnonzero([not tokens for tokens in self.tokens])
+
+    @cached_property
+    def carried(self) -> list[int]:
+        return [edge for edge, tokens in enumerate(self.tokens) if tokens]
+
+    @cached_property
     def incoming(self) -> list[list[tuple[int, int]]]:
-        """By task, each edge into it with that edge's source."""
-        return _adjacent(self.tasks, self.target, self.source)
+        """By task, each edge without tokens into it, with that edge's source."""
+        return _adjacent(self.tasks, self.forward, self.target, self.source)
 
     @cached_property
     def outgoing(self) -> list[list[tuple[int, int]]]:
-        return _adjacent(self.tasks, self.source, self.target)
+        return _adjacent(self.tasks, self.forward, self.source, self.target)
 
     @cached_property
     def least_delay(self) -> Integers:
@@ -186,12 +256,14 @@ class Instance:
     def _alike(self, one: int, other: int) -> bool:
         if self.uniform or self.units > MOST_UNITS_COMPARED:
             return self.uniform
+        if self.links:
+            return self.links.are_alike(one, other)
         swapped = np.arange(self.units)
         swapped[[one, other]] = other, one
         return np.array_equal(self.between[np.ix_(swapped, swapped)], self.between)
 
     def point(self, costs: Sequence[int]) -> Point:
-        """The chosen objectives among all five."""
+        """The chosen objectives among all."""
         return tuple(int(costs[objective]) for objective in self.objectives)
 
     def caps(self, corner: Point) -> Caps:
@@ -203,7 +275,7 @@ class Instance:
         return tuple(caps)
 
     def exact_cap(self, objective: int, cap: int) -> float:
-        """In steps, the most that a feasible design costs if its point is at most `cap`."""
+        """In steps, the most that a feasible design costs if its point is at most `cap`; a bound on a dense grid."""
         most = math.inf if cap >= UNBOUNDED else self.grids[objective].most_steps(cap)
         return min(most, self.exact.limits[objective])
 
@@ -212,8 +284,8 @@ class Instance:
         return tuple(UNBOUNDED if caps[k] >= self.limits[k] else int(caps[k]) + 1 for k in self.objectives)
 
 
-def _adjacent(tasks: int, near: Integers, far: Integers) -> list[list[tuple[int, int]]]:
+def _adjacent(tasks: int, edges: Integers, near: Integers, far: Integers) -> list[list[tuple[int, int]]]:
     lists: list[list[tuple[int, int]]] = [[] for _ in range(tasks)]
-    for edge, (task, other) in enumerate(zip(near.tolist(), far.tolist(), strict=True)):
+    for edge, task, other in zip(edges.tolist(), near[edges].tolist(), far[edges].tolist(), strict=True):
         lists[task].append((edge, other))
     return lists

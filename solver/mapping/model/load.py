@@ -1,5 +1,6 @@
 """The load bound: all work must fit the time that the units have."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,6 +38,13 @@ class Load:
         """For each configuration, a makespan in which the load does not fit."""
         spans = self.demand / np.maximum(configurations @ self.price, 1e-30)
         return np.asarray(np.ceil(spans.clip(max=UNBOUNDED // 2)).astype(np.int64) - 1)
+
+
+def least_load(instance: Instance) -> int:
+    """Some unit is busy for this long in any design."""
+    load = Load(instance)
+    supply = np.maximum.reduceat(load.price, instance.first_class[:-1]) @ instance.unit_counts
+    return math.ceil(load.demand / supply) if supply else 0
 
 
 def cheapest(instance: Instance, table: Integers) -> Integers:

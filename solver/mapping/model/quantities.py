@@ -23,17 +23,29 @@ from solver.mapping.model.grid import (
     Integers,
     Products,
     Table,
+    densified,
     fit_grid,
     refuse_if_coarse,
 )
 from solver.mapping.model.instance import NOWHERE, Exact
+from solver.mapping.model.links import Links
 from solver.mapping.model.routes import Connections
-from solver.problem import Mode, Problem, Task, look_up
+from solver.problem import Mode, Problem, Switch, Task, look_up
 
 MOST_PLACEMENTS = 25_000_000
 
-Class = tuple[str, Mode]
 Mask = NDArray[np.bool_]
+
+
+class Setting(NamedTuple):
+    """A mode, with one of the units that have it."""
+
+    processor: str
+    unit: str
+    mode: Mode
+
+
+Class = Sequence[Setting]
 
 
 class _Measured(NamedTuple):
@@ -45,12 +57,17 @@ class _Measured(NamedTuple):
 
 
 def quantify(
-    problem: Problem, tasks: Sequence[Task], classes: Sequence[Class], connections: Connections, units: int
+    problem: Problem,
+    tasks: Sequence[Task],
+    classes: Sequence[Class],
+    connections: Connections,
+    links: Links | None,
+    units: int,
 ) -> dict[str, Any]:
     """The numeric fields of an `Instance`. An objective that is neither chosen nor limited is left at 0."""
-    if len(tasks) * len(classes) > MOST_PLACEMENTS:
-        raise InputError.at("processors", f"{len(classes)} unlike modes for each of {len(tasks)} tasks are too many")
-    numbers = _Numbers(problem, tasks, classes, connections, units)
+    if len(tasks) * (modes := sum(map(len, classes))) > MOST_PLACEMENTS:
+        raise InputError.at("processors", f"{modes} unlike modes for each of {len(tasks)} tasks are too many")
+    numbers = _Numbers(problem, tasks, classes, connections, links, units)
     time = numbers.time()
     measured = {
         "makespan": time,
@@ -58,12 +75,13 @@ def quantify(
         "cost": numbers.cost(),
         "processors": _Measured(WHOLE, {}, {}),
         "traffic": numbers.traffic(),
+        "period": _Measured(time.grid if time.grid.dense else WHOLE, {}, {}),
     }
     parts = [*measured.values(), numbers.memory()]
-    grids = tuple(measured[name].grid for name in OBJECTIVES[:5])
+    grids = tuple(measured[name].grid for name in OBJECTIVES)
     limits = [
         numbers.within(grid, problem.limits[name]) if name in problem.limits else math.inf
-        for name, grid in zip(OBJECTIVES[:5], grids, strict=True)
+        for name, grid in zip(OBJECTIVES, grids, strict=True)
     ]
     points = (
         UNBOUNDED if limit == math.inf else min(UNBOUNDED, grid.point(int(limit)))
@@ -72,7 +90,7 @@ def quantify(
     return {name: value for part in parts for name, value in part.ticks.items()} | {
         "grids": grids,
         "limits": tuple(points),
-        "rounded": any(part.grid.rounded for part in parts),
+        "rounded": any(part.grid.coarse for part in parts),
         "lenient": numbers.lenient,
         "exact": Exact(limits=tuple(limits), **{name: value for part in parts for name, value in part.steps.items()}),
     }
@@ -80,22 +98,35 @@ def quantify(
 
 class _Numbers:
     def __init__(
-        self, problem: Problem, tasks: Sequence[Task], classes: Sequence[Class], connections: Connections, units: int
+        self,
+        problem: Problem,
+        tasks: Sequence[Task],
+        classes: Sequence[Class],
+        connections: Connections,
+        links: Links | None,
+        units: int,
     ) -> None:
-        self._tasks, self._classes, self._units = tasks, classes, units
+        self._tasks, self._units, self._limits, self._periodic = tasks, units, problem.limits, problem.is_periodic()
+        self._settings = settings = [setting for each in classes for setting in each]
+        self._first = np.cumsum([0, *map(len, classes)])
         self.lenient = False
         self._wanted = {*problem.chosen_objectives(), *problem.limits}
-        self._modes = [mode for _, mode in classes]
-        works = _columns([task.work for task in tasks], classes, lambda _: None)
+        self._modes, self._class_modes = [setting.mode for setting in settings], [each[0].mode for each in classes]
+        works = _columns([task.work for task in tasks], settings, lambda _: None)
         holds = {room: [meets(task.memory, room) for task in tasks] for room in {mode.memory for mode in self._modes}}
         self._runs: Mask = np.array(
             [known & holds[mode.memory] for (_, known), mode in zip(works, self._modes, strict=True)]
         ).T
+        for index, places in ((index, set(task.on)) for index, task in enumerate(tasks) if task.on is not None):
+            self._runs[index] &= [setting.processor in places or setting.unit in places for setting in settings]
         self._durations = [
             Amounts(work.multiples * self._runs[:, kind], work.factor / exact(mode.speed))
             for kind, ((work, _), mode) in enumerate(zip(works, self._modes, strict=True))
         ]
-        self._data = Amounts.of(edge.data for edge in problem.edges)
+        edges = problem.active_edges()
+        self._data, self._lags = Amounts.of(edge.data for edge in edges), Amounts.of(edge.lag for edge in edges)
+        self._rates = links.rates if links else [Fraction(0)]
+        self._nodes = [Switch(id="unit")] * units + problem.network.full_switches() if links else []
         transfers = [connections.transfers(connection, self._data) for connection in range(len(connections.routes))]
         self._delays, self._tolls = [delay for delay, _ in transfers], [toll for _, toll in transfers]
         self._joined = [bool(routes) for routes in connections.routes]
@@ -110,14 +141,20 @@ class _Numbers:
 
     def time(self) -> _Measured:
         tasks, releases = self._tasks, Amounts.of(task.release for task in self._tasks)
-        parts = [*self._durations, *self._delays, releases]
-        grid = fit_grid(parts, max(task.release for task in tasks) + _most(self._durations) + _most(self._delays))
+        parts = [*self._durations, *self._delays, releases, self._lags]
+        waits = max(task.release for task in tasks) + float(self._lags.total())
+        most = waits + _most(self._durations) + _most(self._delays)
+        # With a period, a task may start late and use all that a limit or a deadline allows.
+        ends = [*(task.deadline for task in tasks), self._limits.get("makespan"), self._limits.get("period")]
+        used = Amounts.of(end for end in ends if self._periodic and end is not None and end < most)
+        grid = fit_grid([*parts, used], most)
         refuse_if_coarse("times", grid, parts, self._soonest)
+        grid = densified(grid, most) if self._periodic else grid
         duration = np.where(self._runs, _table(grid, self._durations), NOWHERE)
         delay = np.where(self._joined, _table(grid, self._delays), NOWHERE)
-        release = grid.counts(releases)
-        horizon = int(release.max() + duration.max(axis=1).sum() + delay.max(axis=1).sum())
-        horizon += grid.rounded * (1 + len(duration) + len(delay))  # each of those terms lost less than a tick
+        release, lag = grid.counts(releases), grid.counts(self._lags)
+        horizon = int(release.max() + duration.max(axis=1).sum() + delay.max(axis=1).sum() + lag.sum())
+        horizon += grid.coarse * (1 + len(duration) + 2 * len(delay))  # each of those terms lost less than a tick
         end = grid.most_steps(horizon)
         due = [end if task.deadline is None else min(end, self.within(grid, task.deadline)) for task in tasks]
         deadline = np.array([UNBOUNDED if steps == end else grid.point(steps) for steps in due])
@@ -125,46 +162,85 @@ class _Numbers:
             "duration": _exact_table(grid, self._durations, duration),
             "delay": _exact_table(grid, self._delays, delay),
             "release": grid.steps(releases),
-            "deadline": np.array(due, object if grid.rounded else np.int64),
+            "lag": grid.steps(self._lags),
+            "deadline": np.array(due, object if grid.coarse else np.int64),
             "horizon": end,
         }
-        ticks = {"duration": duration, "delay": delay, "release": release, "deadline": deadline, "horizon": horizon}
+        ticks = {"delay": delay, "lag": lag, "release": release, "deadline": deadline, "horizon": horizon}
+        ticks |= {"duration": self._by_class(duration, NOWHERE), "setting_duration": duration}
+        ticks["first_setting"] = self._first
         return _Measured(grid, ticks, steps)
 
     def energy(self, time: _Measured) -> _Measured:
         counted, clock = Fraction("energy" in self._wanted), time.grid
-        powers = _columns([task.power for task in self._tasks], self._classes, lambda mode: mode.power)
-        energies = [
-            length.times(power).scaled(counted) for length, (power, _) in zip(self._durations, powers, strict=True)
-        ]
+        powers = _columns([task.power for task in self._tasks], self._settings, lambda mode: mode.power)
+        energies = [length.times(power) for length, (power, _) in zip(self._durations, powers, strict=True)]
+        if any(task.energy is not None for task in self._tasks):
+            given = _columns([task.energy for task in self._tasks], self._settings, lambda _: None)
+            rows = zip(energies, given, self._runs.T, strict=True)
+            energies = [
+                each.masked(~known).minus(own.masked(runs).scaled(Fraction(-1))) for each, (own, known), runs in rows
+            ]
+        energies = [each.scaled(counted) for each in energies]
+        hops = [self._data.scaled(rate * counted) for rate in self._rates]
+        base, nodes = (
+            Amounts.of(each.base_energy for each in bought).scaled(counted)
+            for bought in (self._class_modes, self._nodes)
+        )
         tolls = [toll.scaled(counted) for toll in self._tolls]
         idle = [exact(mode.idle_power) * counted for mode in self._modes]
         most_idling = max(idle) * clock.tick * time.ticks["horizon"] * min(self._units, len(self._tasks))
-        parts = [*energies, *tolls]
-        grid = fit_grid(
-            [*parts, Amounts.of(idle).scaled(clock.step)], _most(energies) + _most(tolls) + float(most_idling)
-        )
+        parts, dense = [*energies, *tolls, *hops, base, nodes], clock.dense and any(idle)
+        most = _most(energies) + _most(tolls) + _most(hops) * len(self._nodes) + float(most_idling)
+        most += _floats([base]).max() * self._units + float(nodes.total())
+        used = Amounts.of([limit] if dense and (limit := self._limits.get("energy", most)) < most else [])
+        grid = fit_grid([*parts, Amounts.of(idle).scaled(clock.step), used], most)._replace(dense=dense)
         least_total = _least(energies, self._runs).sum()
         refuse_if_coarse("energies", grid, [*parts, Amounts.of(idle).scaled(Fraction(self._soonest))], least_total)
         lowered = energies
-        if clock.rounded:
+        if clock.coarse:
             # What a task loses in length, its unit seems to gain in idle time. That much comes off the task's energy.
             lost = (each.minus(Amounts(clock.counts(each).astype(object), clock.tick)) for each in self._durations)
             lowered = [each.minus(loss.scaled(rate)) for each, loss, rate in zip(energies, lost, idle, strict=True)]
         energy, transfer = _table(grid, lowered), _table(grid, tolls)
+        link, idle = _table(grid, hops), [idle[first] for first in self._first[:-1]]
         steps = {
-            "energy": Products(energies, grid.step) if grid.rounded or clock.rounded else energy,
+            "link_energy": _exact_table(grid, hops, link),
+            "base_energy": grid.steps(base),
+            "node_energy": grid.steps(nodes),
+            "energy": Products(energies, grid.step) if grid.coarse or clock.coarse else energy,
             "transfer_energy": _exact_table(grid, tolls, transfer),
             "idle": tuple(int(rate * clock.step / grid.step) for rate in idle),
         }
         rates = tuple(rate * clock.tick / grid.tick for rate in idle)
-        return _Measured(grid, {"energy": energy, "transfer_energy": transfer, "idle": rates}, steps)
+        ticks = {"energy": self._class_energy(energy, rates, time), "setting_energy": energy, "idle": rates}
+        ticks |= {"transfer_energy": transfer, "link_energy": link}
+        return _Measured(grid, ticks | {"base_energy": grid.counts(base), "node_energy": grid.counts(nodes)}, steps)
+
+    def _class_energy(self, energy: Integers, idle: Sequence[Fraction], time: _Measured) -> Integers:
+        """A task in a slower mode is like one in the quickest, after which its unit idles for the difference."""
+        if len(idle) == len(self._settings):
+            return energy
+        kind = np.repeat(np.arange(len(idle)), np.diff(self._first))
+        longer = (time.ticks["setting_duration"] - time.ticks["duration"][:, kind]).astype(object) * self._runs
+        return self._by_class(((energy - longer * np.array(idle, object)[kind]) // 1).astype(np.int64), 0)
+
+    def _by_class(self, table: Integers, default: int) -> Integers:
+        """The least entry among the settings that can run each task."""
+        if len(self._class_modes) == len(self._settings):
+            return table
+        least = np.minimum.reduceat(np.where(self._runs, table, UNBOUNDED), self._first[:-1], axis=1)
+        return np.where(least == UNBOUNDED, default, least)
 
     def cost(self) -> _Measured:
-        costs = Amounts.of(mode.cost if "cost" in self._wanted else 0 for mode in self._modes)
-        grid = fit_grid([costs], _floats([costs]).max() * self._units)
-        refuse_if_coarse("costs", grid, [costs])
-        return _Measured(grid, {"cost": grid.counts(costs)}, {"cost": grid.steps(costs)})
+        counted = "cost" in self._wanted
+        costs, nodes = (
+            Amounts.of(each.cost if counted else 0 for each in bought) for bought in (self._class_modes, self._nodes)
+        )
+        grid = fit_grid([costs, nodes], _floats([costs]).max() * self._units + float(nodes.total()))
+        refuse_if_coarse("costs", grid, [costs, nodes])
+        ticks = {"cost": grid.counts(costs), "node_cost": grid.counts(nodes)}
+        return _Measured(grid, ticks, {"cost": grid.steps(costs), "node_cost": grid.steps(nodes)})
 
     def traffic(self) -> _Measured:
         data = self._data.scaled(Fraction("traffic" in self._wanted))
@@ -178,21 +254,23 @@ class _Numbers:
         grid = fit_grid([needs], float(needs.total()))
         memory = grid.steps(needs)
         whole = int(memory.sum())
-        rooms = [whole if mode.memory is None else min(whole, self.within(grid, mode.memory)) for mode in self._modes]
+        rooms = [
+            whole if mode.memory is None else min(whole, self.within(grid, mode.memory)) for mode in self._class_modes
+        ]
         room = np.array([UNBOUNDED if steps == whole else grid.point(steps) for steps in rooms])
         steps = {"memory": memory, "room": np.array(rooms, memory.dtype)}
         return _Measured(grid, {"memory": grid.counts(needs), "room": room}, steps)
 
 
 def _columns(
-    values: Sequence[Any], classes: Sequence[Class], default: Callable[[Mode], float | None]
+    values: Sequence[Any], settings: Sequence[Setting], default: Callable[[Mode], float | None]
 ) -> list[tuple[Amounts, Mask]]:
-    """By class, each task's value and whether it has one. Classes that no map tells apart share the work."""
+    """By setting, each task's value and whether it has one. Settings that no map tells apart share the work."""
     keys = {key for value in values if isinstance(value, dict) for key in value}
     complete = all(isinstance(value, int | float) for value in values)
     made: dict[object, tuple[Amounts, Mask]] = {}
     columns = []
-    for processor, mode in classes:
+    for processor, _, mode in settings:
         fallback = None if complete else default(mode)
         kind = (frozenset(keys & {processor, f"{processor}/{mode.id}"}), fallback)
         if kind not in made:
@@ -208,7 +286,7 @@ def _table(grid: Grid, columns: Sequence[Amounts]) -> Integers:
 
 
 def _exact_table(grid: Grid, columns: Sequence[Amounts], ticks: Integers) -> Table:
-    return Products(columns, grid.step) if grid.rounded else ticks
+    return Products(columns, grid.step) if grid.coarse else ticks
 
 
 def _floats(columns: Sequence[Amounts]) -> Floats:

@@ -49,8 +49,8 @@ class Connections(NamedTuple):
 
 def connect(network: Network, units: Sequence[tuple[str, int]], edges: int) -> Connections:
     """The connections between `units`, each given as its processor's id and its number."""
-    hops = [_hop(network, link.latency, link.bandwidth, link.energy) for link in network.links or []]
-    uniform = _hop(network, None, None, None)
+    hops = [hop_of(network, link.latency, link.bandwidth, link.energy) for link in network.links or []]
+    uniform = hop_of(network, None, None, None)
     scale = math.lcm(*(value.denominator for hop in [*hops, uniform] for value in hop))
     whole = [(int(a * scale), int(b * scale), int(c * scale)) for a, b, c in [*hops, uniform]]
     if network.links is None:
@@ -71,7 +71,7 @@ def connect(network: Network, units: Sequence[tuple[str, int]], edges: int) -> C
     return Connections(between, [(_FREE,), *known], scale)
 
 
-def _hop(
+def hop_of(
     network: Network, latency: float | None, bandwidth: float | None, energy: float | None
 ) -> tuple[Fraction, Fraction, Fraction]:
     return (

@@ -23,7 +23,7 @@ class Toll(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """The times of a case in steps."""
+    """The times of a case in steps. With switching, the latest finish in any mode is that in the quickest."""
 
     duration: Wholes
     earliest: Wholes
@@ -75,7 +75,7 @@ class Case:
         exact, grid = self.instance.exact, self.instance.grids[MAKESPAN]
         if not grid.rounded:
             return Windows(self.instance.duration, self.earliest, self.latest, self.span)
-        ratio, duration = grid.tick / grid.step, exact.duration[:, :]
+        ratio, duration = grid.tick / grid.step, self.instance.least_steps
         span = int(min(self.instance.exact_cap(MAKESPAN, self.caps[MAKESPAN]), exact.horizon))
         earliest = -(self.earliest.astype(object) * -ratio.numerator // ratio.denominator)
         latest = (self.latest.astype(object) + 1) * ratio.numerator // ratio.denominator

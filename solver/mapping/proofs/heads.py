@@ -80,11 +80,11 @@ def _head(
     """
     inputs, listed, floor = scratch.inputs, 0, 0
     for position in range(inward.first[task], inward.first[task + 1]):
-        source = inward.task[position]
-        floor = max(floor, scratch.arrival[source, 0])
+        source, arc = inward.task[position], inward.arc[position]
+        floor = max(floor, scratch.arrival[source, 0] + graph.lag[arc])
         # The only unit of a class is the task's own, so a source elsewhere is on another class.
         alone = counts[kind] == 1 and scratch.arrival[source, 1] == kind
-        arrives = scratch.arrival[source, 2 if alone else 0] + graph.delay[inward.arc[position]]
+        arrives = scratch.arrival[source, 2 if alone else 0] + graph.delay[arc] + graph.lag[arc]
         _insert(inputs, listed, -arrives, source)
         listed = min(listed + 1, MOST_LOCAL + 1)
     best, in_a_row = NEVER, 0

@@ -81,11 +81,18 @@ class Method(NamedTuple):
     """Whether it is of use only once the kernels are compiled."""
     cutting: bool = False
     """Whether it gives cuts, which serve other cases too."""
+    needs: frozenset[str] = frozenset()
+    """Features without which it is of no use."""
 
     def accepts(self, instance: Instance) -> bool:
-        return features_of(instance) <= self.models | self.ignores
+        return self.needs <= features_of(instance) <= self.models | self.ignores
 
 
 def features(names: str) -> frozenset[str]:
     """From a list with commas."""
     return frozenset(name.strip() for name in names.split(",") if name.strip())
+
+
+EXTRA_RULES = features("groups, base energy, switching, contention")
+"""A method that reads only an instance's tables by class and connection ignores these soundly: the tables hold the
+least over modes and routes, and the rest only adds rules and costs."""

@@ -1,5 +1,6 @@
 """Every proof method, from cheap to dear."""
 
+from solver.mapping.proofs import views
 from solver.mapping.proofs.full import prover as full
 from solver.mapping.proofs.indexed import provers as indexed
 from solver.mapping.proofs.intervals import provers as intervals
@@ -14,7 +15,11 @@ METHODS = (
     placing.STAGES,
     indexed.INDEXED,
     indexed.BRANCH,
+    views.LOADS,
+    views.CYCLES,
+    views.LATENCY,
     intervals.POOLS,
     intervals.UNITS,
+    intervals.ROUTES,
     full.METHOD,
 )

@@ -10,6 +10,7 @@ from solver.front.metrics import Point
 from solver.mapping.model.design import Design
 from solver.mapping.model.instance import MAKESPAN, Instance
 from solver.mapping.proofs.case import narrowed, whole_case
+from solver.mapping.proofs.enumeration.blocking import Blocking
 from solver.mapping.proofs.enumeration.model import Model
 from solver.mapping.proofs.enumeration.propagator import Propagator
 from solver.mapping.proofs.full import rules
@@ -34,9 +35,9 @@ class Enumerator:
     """Until Z3 answers `unsat` it gives designs and proves nothing. From then on its archive is the exact front."""
 
     def __init__(
-        self, instance: Instance, exclusion: Callable[[Model, Archive[Design | None]], Exclusion] = Propagator
+        self, instance: Instance, exclusion: Callable[[Model, Archive[Design | None]], Exclusion] | None = None
     ) -> None:
-        self._instance, self._make_exclusion = instance, exclusion
+        self._instance, self._make_exclusion = instance, exclusion or (Blocking if instance.periodic else Propagator)
         self._case = narrowed(whole_case(instance, instance.limits))
         self.complete = self._case is None
         self.archive: Archive[Design | None] = QuadArchive(len(instance.objectives))

@@ -52,6 +52,7 @@ class _Table:
 class Facts:
     def __init__(self, instance: Instance) -> None:
         self._idle, self._whole = instance.idle_rates, instance.whole_energy
+        self._base = instance.base_energy.astype(float)
         self._facts = _Table(len(instance.limits) + 2 * instance.classes, np.int64)
         self._cuts = _Table(PRICES + 2 * instance.classes, np.float64)
         self._known: set[Lesson] = set()
@@ -70,8 +71,8 @@ class Facts:
     def standing(self, counts: Integers, fewest: Integers, caps: Caps) -> Standing:
         """Each row of `counts` and `fewest` is a configuration."""
         found, lines = np.full((4, len(counts)), -1), np.empty((3, len(self._cuts.methods)))
-        wanted, idle = np.array(caps, np.int64), fewest @ self._idle
-        apply_cuts(self._cuts.rows, counts, idle, wanted, self._whole, lines, found)
+        wanted, on = np.array(caps, np.int64), np.array([fewest @ self._idle, fewest @ self._base])
+        apply_cuts(self._cuts.rows, counts, on, wanted, self._whole, lines, found)
         apply_facts(self._facts.rows, counts, fewest, wanted, np.empty(len(counts), np.int64), found)
         used = zip((self._facts, self._cuts), found[BY_FACT:].tolist(), strict=True)
         methods = {table.methods[row] for table, rows in used for row in set(rows) if row >= 0}
@@ -86,9 +87,12 @@ class Facts:
 
 @kernel
 def apply_cuts(
-    cuts: Floats, counts: Integers, idle: Floats, caps: Integers, whole: bool, lines: Floats, found: Integers
+    cuts: Floats, counts: Integers, on: Floats, caps: Integers, whole: bool, lines: Floats, found: Integers
 ) -> None:
-    """On one configuration a cut is a line: energy ≥ demand - slope × makespan, or 0 ≥ that if it weighs no energy."""
+    """On one configuration a cut is a line: energy ≥ demand - slope × makespan, or 0 ≥ that if it weighs no energy.
+
+    `on` has the idle power and the base energy of the units that each configuration is sure to use.
+    """
     classes, span = counts.shape[1], float(caps[MAKESPAN])
     most_energy = float(caps[ENERGY]) + (not whole)
     for row in range(len(counts)):
@@ -102,10 +106,11 @@ def apply_cuts(
                 if cuts[cut, DEMAND] > soonest * slope * (1 + MARGIN):
                     soonest, timing = cuts[cut, DEMAND] / max(slope * (1 + MARGIN), 1e-300), cut
             elif holds:
-                slope = slope * (1 + MARGIN) - idle[row] * (1 - MARGIN)
-                lines[0, kept], lines[1, kept], lines[2, kept], kept = cuts[cut, DEMAND], slope, cut, kept + 1
+                slope = slope * (1 + MARGIN) - on[0, row] * (1 - MARGIN)
+                demand = cuts[cut, DEMAND] + on[1, row] * (1 - MARGIN)
+                lines[0, kept], lines[1, kept], lines[2, kept], kept = demand, slope, cut, kept + 1
                 if slope > 0:
-                    affordable = max(affordable, (cuts[cut, DEMAND] - most_energy * (1 + MARGIN)) / slope)
+                    affordable = max(affordable, (demand - most_energy * (1 + MARGIN)) / slope)
         found[TOO_SHORT, row] = math.ceil(min(max(soonest, affordable), UNBOUNDED / 2)) - 1
         if soonest > span:
             found[TOO_LITTLE, row], found[BY_CUT, row] = UNBOUNDED, timing

@@ -69,12 +69,15 @@ class Ladder:
     def _split(self, whole: Case) -> tuple[Integers, Integers, bool]:
         """The most and the fewest units of each part, and whether those are configurations.
 
-        A spare unit loses no design, but where idling counts, a bound must know which units are on.
+        A spare unit loses no design, but where being on costs energy, a bound must know which units are on.
+        Where switches have a price, a configuration does not settle the cost, and the query stays whole.
         """
-        configurations, caps = self._state.configurations, whole.caps
-        if caps[ENERGY] < UNBOUNDED and any(self._instance.idle) and (every := configurations.every(caps)) is not None:
+        instance, configurations, caps = self._instance, self._state.configurations, whole.caps
+        settled = not (instance.priced_routes and caps[COST] < UNBOUNDED)
+        metered = caps[ENERGY] < UNBOUNDED and (any(instance.idle) or instance.base_energy.any())
+        if settled and metered and (every := configurations.every(caps)) is not None:
             return every, every, True
-        maximal = configurations.maximal(caps)
+        maximal = configurations.maximal(caps) if settled else None
         table = np.array([whole.counts] if maximal is None else maximal, np.int64).reshape(-1, len(whole.counts))
         return table, np.zeros_like(table), maximal is not None
 

@@ -12,6 +12,7 @@ from archive.bdd_walk import empty_flat
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.configurations import Configurations, Counts
 from solver.mapping.model.design import Draft
+from solver.mapping.model.features import Feature
 from solver.mapping.model.grid import Floats
 from solver.mapping.model.instance import ENERGY, TRAFFIC, Instance
 from solver.mapping.proofs.case import Case
@@ -47,6 +48,7 @@ class WorkerState:
         self.configurations, self.facts = Configurations(instance), Facts(instance)
         self.methods = [method for method in METHODS if method.name not in without and method.accepts(instance)]
         self.provers = {method.name: method.prover(instance) for method in self.methods}
+        self.baseless = {method.name for method in self.methods if Feature.BASE_ENERGY in method.ignores}
         self.searcher, self.scheduler = Searcher(instance, self.configurations), Scheduler()
         self.visited: set[tuple[Counts, Counts, int]] = set()
         self.known = empty_flat(len(instance.objectives))
@@ -126,10 +128,16 @@ class Turns:
 
     def _attempt(self, name: str, case: Case) -> Finding | None:
         request, tally = self._request, self.response.tally
+        # A method that knows no base energy gets what is left after that of the units which are sure to be on.
+        paid = int(case.instance.base_energy @ case.fewest) if name in self._state.baseless else 0
+        if paid and case.caps[ENERGY] < UNBOUNDED:
+            case = case.with_energy(max(0, case.caps[ENERGY] - paid))
         with tally.timing(name):
             finding = self._state.provers[name].attempt(
                 case, Turn(request.effort, request.seed, request.z3_calls - tally.z3_calls)
             )
+        if finding and paid and 0 <= finding.too_little < UNBOUNDED:
+            finding = finding._replace(too_little=finding.too_little + paid)
         if finding:
             self.response.designs += finding.designs
             for verdict in finding.z3_answers:

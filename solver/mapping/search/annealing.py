@@ -64,14 +64,14 @@ def sort_by_start(order: Integers, start: Integers) -> None:
 
 
 @inner_kernel
-def _below(count: int) -> int:
+def below(count: int) -> int:
     return int(np.random.random() * count)
 
 
 @kernel
 def move(model: Model, choices: Choices) -> bool:
     """Change the candidate at random. False if nothing came of it."""
-    position, dice = _below(len(choices.order)), _below(100)
+    position, dice = below(len(choices.order)), below(100)
     task = choices.order[position]
     if dice < 15:
         return _shift(model, choices, position)
@@ -80,7 +80,7 @@ def move(model: Model, choices: Choices) -> bool:
         return moved and (dice < 30 or _shift(model, choices, position) or moved)
     if dice < 98:
         reach = len(choices.order) if dice < 55 else min(len(choices.order), 2 * len(choices.unit_class))
-        other = min(max(position + _below(2 * reach + 1) - reach, 0), len(choices.order) - 1)
+        other = min(max(position + below(2 * reach + 1) - reach, 0), len(choices.order) - 1)
         if dice >= 80:
             return _swap_stretches(choices, position, choices.unit[choices.order[other]])
         partner = choices.order[other]
@@ -90,18 +90,18 @@ def move(model: Model, choices: Choices) -> bool:
         return bool(choices.unit[task] != choices.unit[partner])
     unit = choices.unit[task]
     before = choices.unit_class[unit]
-    choices.unit_class[unit] = model.first_class[unit] + _below(model.end_class[unit] - model.first_class[unit])
+    choices.unit_class[unit] = model.first_class[unit] + below(model.end_class[unit] - model.first_class[unit])
     return bool(choices.unit_class[unit] != before)
 
 
 @inner_kernel
 def _reassign(model: Model, choices: Choices, task: int) -> bool:
     """To any unit, or to that of a neighbour in the graph."""
-    unit = _below(len(choices.unit_class))
-    side = model.before if _below(2) else model.after
+    unit = below(len(choices.unit_class))
+    side = model.before if below(2) else model.after
     neighbours = side.first[task + 1] - side.first[task]
-    if neighbours > 0 and _below(4) == 0:
-        unit = choices.unit[side.task[side.first[task] + _below(neighbours)]]
+    if neighbours > 0 and below(4) == 0:
+        unit = choices.unit[side.task[side.first[task] + below(neighbours)]]
     kind = choices.unit_class[unit]
     if kind < 0 or unit == choices.unit[task] or model.duration[task, kind] < 0:
         return False
@@ -113,9 +113,9 @@ def _reassign(model: Model, choices: Choices, task: int) -> bool:
 def _swap_stretches(choices: Choices, position: int, other: int) -> bool:
     """Two units trade all their tasks from `position` on, for a while or to either end."""
     unit, tasks = choices.unit[choices.order[position]], len(choices.order)
-    first, end = position, min(tasks, position + 2 + _below(4 * len(choices.unit_class)))
-    if _below(3) == 0:
-        first, end = (0, position + 1) if _below(2) else (position, tasks)
+    first, end = position, min(tasks, position + 2 + below(4 * len(choices.unit_class)))
+    if below(3) == 0:
+        first, end = (0, position + 1) if below(2) else (position, tasks)
     for index in range(first, end):
         task = choices.order[index]
         if choices.unit[task] == unit:
@@ -129,10 +129,10 @@ def _swap_stretches(choices: Choices, position: int, other: int) -> bool:
 def _shift(model: Model, choices: Choices, position: int) -> bool:
     """Move a task earlier or later in the order, but not past a neighbour in the graph."""
     order, task = choices.order, choices.order[position]
-    step = 1 if _below(2) else -1
+    step = 1 if below(2) else -1
     side = model.after if step > 0 else model.before
     changed = model.shared
-    for _ in range(1 + _below(min(len(order), 3 * len(choices.unit_class) + 8))):
+    for _ in range(1 + below(min(len(order), 3 * len(choices.unit_class) + 8))):
         if not 0 <= position + step < len(order):
             break
         passed = order[position + step]

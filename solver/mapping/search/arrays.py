@@ -21,7 +21,9 @@ class Model(NamedTuple):
     deadline: Integers
     before: Side
     after: Side
+    """The edges without tokens, as in `before`."""
     delay: Integers
+    """With the lag, unless there is a bus."""
     transfer_energy: Integers
     data: Integers
     between: Integers
@@ -48,14 +50,14 @@ class Model(NamedTuple):
 
 def search_model(instance: Instance) -> Model:
     return Model(
-        duration=_lengths(instance),
+        duration=lengths(instance)[np.arange(instance.tasks)[:, None], instance.quickest],
         energy=instance.net_energy,
         memory=instance.memory,
         release=instance.release,
         deadline=instance.deadline,
-        before=side(instance.tasks, instance.target, instance.source),
-        after=side(instance.tasks, instance.source, instance.target),
-        delay=instance.delay,
+        before=_forward_side(instance, instance.target, instance.source),
+        after=_forward_side(instance, instance.source, instance.target),
+        delay=instance.delay if instance.shared else instance.delay + instance.lag[:, None] * (instance.delay >= 0),
         transfer_energy=instance.transfer_energy,
         data=instance.data,
         between=instance.between,
@@ -69,11 +71,17 @@ def search_model(instance: Instance) -> Model:
     )
 
 
-def _lengths(instance: Instance) -> Integers:
-    """Only what takes no time blocks nothing, so a task that is shorter than a tick is given one."""
-    lengths, (tasks, kinds) = instance.duration.copy(), np.nonzero(instance.duration == 0)
-    lengths[tasks, kinds] = instance.exact.duration[tasks, kinds] > 0
-    return lengths
+def _forward_side(instance: Instance, near: Integers, far: Integers) -> Side:
+    edges = instance.forward
+    found = side(instance.tasks, near[edges], far[edges])
+    return found._replace(arc=edges[found.arc])
+
+
+def lengths(instance: Instance) -> Integers:
+    """By setting. Only what takes no time blocks nothing, so a task that is shorter than a tick is given one."""
+    table, (tasks, settings) = instance.setting_duration.copy(), np.nonzero(instance.setting_duration == 0)
+    table[tasks, settings] = instance.exact.duration[tasks, settings] > 0
+    return table
 
 
 class Choices(NamedTuple):
@@ -105,7 +113,7 @@ def new_timeline(instance: Instance) -> Timeline:
     items, units = instance.tasks + instance.edges, instance.units + 1
     start, finish, previous = np.zeros((3, items), np.int64)
     last, free, held, population = np.zeros((4, units), np.int64)
-    return Timeline(start, finish, previous, last, free, held, population, np.zeros(5))
+    return Timeline(start, finish, previous, last, free, held, population, np.zeros(len(instance.limits)))
 
 
 class SearchSpace:

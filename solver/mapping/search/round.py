@@ -39,23 +39,26 @@ class Round:
     def __init__(self, space: SearchSpace, caps: Caps, scale: Sequence[int], known: FlatBdd, seed: int) -> None:
         self._space, self._instance, self._model = space, space.instance, space.model
         self._rng, self._noise = random.Random(seed), np.random.default_rng(seed)
-        self._goal = self._choose_goal(caps, scale)
-        self.finds = scoring.new_finds(self._instance, known, capacity=max(4, min(64, 4000 // self._instance.tasks)))
+        self.goal = self._choose_goal(caps, scale)
+        instance = space.instance
+        timed = instance.tasks + instance.edges * instance.shared
+        self.finds = scoring.new_finds(instance, known, max(4, min(64, 4000 // instance.tasks)), timed)
 
     def _choose_goal(self, caps: Caps, scale: Sequence[int]) -> scoring.Goal:
         """Minimise one objective while the others keep to their caps."""
         chosen = self._instance.objectives
-        smooth = [objective for objective in chosen if objective not in (COST, PROCESSORS)]
+        settled = (PROCESSORS,) if self._instance.priced_routes else (COST, PROCESSORS)
+        smooth = [objective for objective in chosen if objective not in settled]
         per_tick = 1 / np.maximum(1.0, np.array(scale, float))
-        slope = np.array([FAINT * (objective in chosen or objective == MAKESPAN) for objective in range(5)])
+        slope = np.array([FAINT * (objective in chosen or objective == MAKESPAN) for objective in range(len(caps))])
         slope[self._rng.choice(smooth or chosen)] = 1
         penalty = np.where(slope == 1, 0.5, PENALTY) * (np.array(caps) < UNBOUNDED)
-        penalty[[COST, PROCESSORS]] *= 20
+        penalty[list(settled)] *= 20
         span = float(max(1, min(caps[MAKESPAN], scale[MAKESPAN])))
         return scoring.Goal(np.array(caps, float), slope * per_tick, penalty * per_tick, span)
 
     def score(self, choices: Choices) -> float:
-        return scoring.evaluate(self._model, choices, self._space.line, self._goal, self.finds, np.inf)
+        return scoring.evaluate(self._model, choices, self._space.line, self.goal, self.finds, np.inf)
 
     def construct(
         self, configurations: Sequence[Counts], passes: int, guide: tuple[Floats, Floats] | None = None
@@ -85,14 +88,14 @@ class Round:
     def pace(self, unit_class: Integers, passes: int) -> tuple[float, Choices]:
         """The best of so many list schedules that learn from each other."""
         prices = partial(self._prices, units=int((unit_class != UNUSED).sum()))
-        schedules = paced_schedules(self._space, unit_class, self._goal.span, prices, self._rng)
+        schedules = paced_schedules(self._space, unit_class, self.goal.span, prices, self._rng)
         return min(((self.score(each), each) for each in islice(schedules, passes)), key=lambda runner: runner[0])
 
     def _prices(self, thrift: float, units: int) -> Floats:
         """Ticks of one task's finish time per tick of each cost; time is shared by the units that run at once."""
-        goal = self._goal
+        goal = self.goal
         weight = np.where(goal.slope + goal.penalty > 0, goal.slope + goal.penalty, 0) * goal.span
-        return np.asarray(weight * thrift * units / 4 * np.array([0, 1, 0, 0, 1]))
+        return np.asarray(weight * thrift * units / 4 * np.array([0, 1, 0, 0, 1, 0]))
 
     def _tails(self, model: Model, unit_class: Integers, order: Integers, pick: str, noise: float) -> Floats:
         lengths = self._instance.duration[:, unit_class[unit_class != UNUSED]].astype(float)
@@ -102,12 +105,12 @@ class Round:
         else:
             length = lengths.min(axis=1, where=runs, initial=self._instance.horizon)
         length *= self._noise.uniform(1 - noise, 1 + noise, len(length))
-        delay = np.minimum(self._instance.least_delay, self._goal.span) * (0.8 if pick == "mean" else 0.5)
+        delay = np.minimum(self._instance.least_delay, self.goal.span) * (0.8 if pick == "mean" else 0.5)
         return longest_paths(model, length, delay, order) - (length if pick == "least" else 0)
 
     def _place(self, model: Model, order: Integers, unit_class: Integers, thrift: float) -> Choices:
         choices = Choices(order, np.zeros_like(order), unit_class)
-        due = self._goal.span - self._tails(model, unit_class, order, "least", 0) * self._rng.uniform(1, 1.5)
+        due = self.goal.span - self._tails(model, unit_class, order, "least", 0) * self._rng.uniform(1, 1.5)
         prices = self._prices(thrift, int((unit_class != UNUSED).sum()))
         listing.place_in_order(model, choices, self._space.line, prices, due)
         return choices
@@ -161,7 +164,7 @@ class Round:
         heat, chill = HEAT * warmth * share, CHILL * min(1, 3 * warmth) * share
         line, seed = self._space.line, self._rng.getrandbits(31)
         return annealing.anneal(
-            self._model, choices.copy(), choices.copy(), line, self._goal, self.finds, steps, heat, chill, seed
+            self._model, choices.copy(), choices.copy(), line, self.goal, self.finds, steps, heat, chill, seed
         )
 
     def anneal_windows(self, choices: Choices, size: int, windows: int, steps: int) -> None:
@@ -173,7 +176,7 @@ class Round:
         for _ in range(windows):
             first = first + size // 2 if first + size < tasks else -self._rng.randrange(size // 2)
             stretch, seed = range(max(0, first), min(tasks, first + size)), self._rng.getrandbits(31)
-            tried = anneal_window(self._space, choices, self._goal, stretch, steps, CHILL / tasks, ease, seed)
+            tried = anneal_window(self._space, choices, self.goal, stretch, steps, CHILL / tasks, ease, seed)
             # A stretch knows nothing of deadlines or memory, so it may come back much worse.
             if (score := self.score(tried)) <= best + SETBACK:
                 best = min(best, score)
@@ -181,7 +184,7 @@ class Round:
 
     def walk(self, choices: Choices, visits: int) -> None:
         """Tabu search for the least makespan within the cap on energy."""
-        model, goal, choices, tasks = self._model, self._goal, choices.copy(), self._instance.tasks
+        model, goal, choices, tasks = self._model, self.goal, choices.copy(), self._instance.tasks
         bound = (self._instance.deadline < UNBOUNDED).any()
         if bound and goal.cap[MAKESPAN] >= UNBOUNDED:
             goal = goal._replace(span=float(self._instance.horizon))
@@ -203,7 +206,7 @@ class Round:
     def designs(self) -> list[Design]:
         finds, tasks = self.finds, self._instance.tasks
         drafts = (
-            Draft(finds.unit[row], finds.unit_class[row], finds.start[row, :tasks], finds.start[row, tasks:])
+            Draft(finds.unit[row], finds.unit_class[row], finds.details[row, :tasks], finds.details[row, tasks:])
             for row in range(finds.tallies[scoring.FOUND])
         )
         return [design for draft in drafts if (design := time_design(self._instance, draft))]

@@ -39,12 +39,12 @@ class Finds(NamedTuple):
     points: Integers
     unit: Integers
     unit_class: Integers
-    start: Integers
+    details: Integers
+    """What else makes each a draft, such as the starts."""
 
 
-def new_finds(instance: Instance, known: FlatBdd, capacity: int) -> Finds:
-    timed = instance.tasks + instance.edges * instance.shared
-    widths = len(instance.objectives), instance.tasks, instance.units, timed
+def new_finds(instance: Instance, known: FlatBdd, capacity: int, details: int) -> Finds:
+    widths = len(instance.objectives), instance.tasks, instance.units, details
     objectives = np.array(instance.objectives, np.int64)
     point, tallies = np.zeros_like(objectives), np.zeros(3, np.int64)
     rows = (np.zeros((capacity, width), np.int64) for width in widths)
@@ -65,7 +65,7 @@ def evaluate(model: Model, choices: Choices, line: Timeline, goal: Goal, finds: 
     line.costs[MAKESPAN] = makespan
     line.costs[ENERGY] += idle * makespan
     if breaches == 0 and overdue == 0:
-        _offer(finds, choices, line)
+        offer(finds, choices, line.costs, line.start)
     elif overdue > 0:
         score += 0.1 * BREACH + 4 * overdue / goal.span
     crowding, units = 0.0, 0
@@ -145,12 +145,12 @@ def time_in_order(model: Model, choices: Choices, line: Timeline, latest: float)
 
 
 @inner_kernel
-def _offer(finds: Finds, choices: Choices, line: Timeline) -> None:
-    for objective in range(5):
-        if line.costs[objective] >= finds.limits[objective] + 1:
+def offer(finds: Finds, choices: Choices, costs: Floats, details: Integers) -> None:
+    for objective in range(len(costs)):
+        if costs[objective] >= finds.limits[objective] + 1:
             return
     for axis in range(len(finds.point)):
-        finds.point[axis] = int(line.costs[finds.objectives[axis]])
+        finds.point[axis] = int(costs[finds.objectives[axis]])
     finds.tallies[TESTS] += 1
     if flat_covers(finds.known, finds.point):
         finds.tallies[HITS] += 1
@@ -162,14 +162,14 @@ def _offer(finds: Finds, choices: Choices, line: Timeline) -> None:
         if _at_most(finds.point, finds.points[row]):
             finds.tallies[FOUND] -= 1
             last = finds.tallies[FOUND]
-            _store(finds, row, finds.points[last], finds.unit[last], finds.unit_class[last], finds.start[last])
+            _store(finds, row, finds.points[last], finds.unit[last], finds.unit_class[last], finds.details[last])
     # With no room left, some find makes way: later ones are nearer to the goal.
     row = min(finds.tallies[FOUND], len(finds.points))
     if row == len(finds.points):
         row = finds.tallies[TESTS] % row
     else:
         finds.tallies[FOUND] += 1
-    _store(finds, row, finds.point, choices.unit, choices.unit_class, line.start)
+    _store(finds, row, finds.point, choices.unit, choices.unit_class, details)
 
 
 @kernel
@@ -181,11 +181,11 @@ def _at_most(one: Integers, other: Integers) -> bool:
 
 
 @kernel
-def _store(finds: Finds, row: int, point: Integers, unit: Integers, unit_class: Integers, start: Integers) -> None:
+def _store(finds: Finds, row: int, point: Integers, unit: Integers, unit_class: Integers, details: Integers) -> None:
     copy_into(finds.points[row], point)
     copy_into(finds.unit[row], unit)
     copy_into(finds.unit_class[row], unit_class)
-    copy_into(finds.start[row], start)
+    copy_into(finds.details[row], details)
 
 
 @inner_kernel

@@ -14,10 +14,11 @@ from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.configurations import Configurations, Counts
 from solver.mapping.model.design import Design, Draft
 from solver.mapping.model.grid import Floats
-from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PROCESSORS, TRAFFIC, Caps, Instance
+from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PERIOD, PROCESSORS, UNUSED, Caps, Instance
 from solver.mapping.model.objectives import least_costs
 from solver.mapping.search.arrays import Choices, SearchSpace
 from solver.mapping.search.round import Round
+from solver.mapping.search.wide.round import WideRound, WideSpace, is_wide
 
 LISTING_SHARE = 0.15
 """Of the effort on a small graph; local search has the rest. On a large one list schedules gain more."""
@@ -35,6 +36,8 @@ MOST_WALKED_TASKS = 700
 """Each move of the tabu search times the whole graph, so beyond this it pays only where deadlines must be met."""
 EFFORT_PER_VISIT = 5.5e-9
 """Nominal seconds of the tabu search."""
+WIDE_STEP, PERIODIC_STEP, STEP_PER_HOP = 2.0, 2.5, 0.3
+"""How much dearer a move of the wide search is, and again with a period, and for each link of a typical route."""
 
 
 class Brief(NamedTuple):
@@ -55,7 +58,8 @@ class Searcher:
         self.instance, self.configurations = instance, configurations
         self.space = SearchSpace(instance, configurations)
         small = instance.tasks <= MOST_WALKED_TASKS or (instance.deadline < UNBOUNDED).any()
-        self.walks = bool(small and not instance.shared)
+        self._wide = WideSpace(self.space) if is_wide(instance) else None
+        self.walks = bool(small and not instance.shared and not self._wide)
         """Whether the tabu search is of use. It knows nothing of a bus."""
         self._least = least_costs(instance)
         size = instance.tasks + instance.edges * (2 + instance.edges / BUS_SCAN if instance.shared else 0.5)
@@ -64,7 +68,9 @@ class Searcher:
         local = not (instance.shared or self.space.model.transfers_count)
         self._window = max(SMALLEST_WINDOW, 1.75 * instance.units) if local else math.inf
 
-    def anneal(self, brief: Brief) -> Round:
+    def anneal(self, brief: Brief) -> Round | WideRound:
+        if self._wide:
+            return self._anneal_wide(self._wide, brief, None)
         rng, work, tasks = random.Random(brief.seed), self._round(brief), self.instance.tasks
         windowed = self._window < tasks * rng.uniform(0.3, 0.7)
         share = min(0.3 if windowed else 0.8, LISTING_SHARE * max(1, tasks / 60))
@@ -87,11 +93,44 @@ class Searcher:
             work.walk(choices, min(visits, 400 * self.instance.tasks**4))
         return work
 
-    def polish(self, brief: Brief, draft: Draft) -> Round:
+    def polish(self, brief: Brief, draft: Draft) -> Round | WideRound:
         """Anneal a schedule that a relaxation gave."""
+        if self._wide:
+            return self._anneal_wide(self._wide, brief, draft)
         work, steps = self._round(brief), int(brief.effort / self._step_effort) if jit.is_active() else 0
         choices = Choices(np.argsort(draft.start, kind="stable"), draft.unit, draft.unit_class)
         work.anneal(choices, max(1, min(steps, 40 * self.instance.tasks**3)), POLISHING_WARMTH)
+        return work
+
+    def _anneal_wide(self, space: WideSpace, brief: Brief, draft: Draft | None) -> WideRound:
+        instance, rng, plain, nearest = self.instance, random.Random(brief.seed), self._round(brief), brief.nearest
+        period = min(brief.box[PERIOD], 2 * (nearest.costs[PERIOD] if nearest else self._least[PERIOD]))
+        work = WideRound(space, plain.goal, period, brief.known, brief.seed)
+        starts, warmth = [], POLISHING_WARMTH
+        if draft:
+            starts.append(
+                (Choices(np.argsort(draft.start, kind="stable"), draft.unit, draft.unit_class), draft.setting)
+            )
+        elif listed := self._start(plain, brief._replace(nearest=None), LISTING_SHARE, 0, rng):
+            starts += [(listed, None), *([(work.pipeline(listed), None)] if instance.periodic else [])]
+            warmth = rng.choice([0.1, 0.3, 1]) * min(1, 60 / instance.tasks)
+            if nearest and rng.random() < FROM_NEAREST + 0.3:
+                adapted = plain.adapt(nearest, rng.choice(brief.configurations))
+                starts = [*(starts if rng.random() < 0.5 else []), (adapted, nearest.draft.setting)]
+        if not starts:
+            return work
+        candidates = [(choices, work.genes(choices, setting)) for choices, setting in starts]
+        choices, genes = min(candidates, key=lambda candidate: work.anneal(candidate[0], candidate[1], steps=0))
+        if instance.priced_routes or self.configurations.maximal(brief.caps) is None:
+            # No configuration says which units to have, so the score decides.
+            spare = [rng.choice(instance.modes(unit)) for unit in range(instance.units)]
+            choices = choices._replace(unit_class=np.where(choices.unit_class == UNUSED, spare, choices.unit_class))
+        hops = len(instance.node_cost) ** 0.5
+        step = self._step_effort * WIDE_STEP * (PERIODIC_STEP if instance.periodic else 1) * (1 + STEP_PER_HOP * hops)
+        if jit.is_active():
+            work.anneal(
+                choices, genes, min(int(brief.effort * (1 - LISTING_SHARE) / step), 40 * instance.tasks**3), warmth
+            )
         return work
 
     def _round(self, brief: Brief) -> Round:
@@ -145,6 +184,7 @@ class Searcher:
             # A spare unit costs energy, so a maximal configuration is seldom the best.
             units = min(caps[PROCESSORS], max(1, sum(base) + rng.randint(-1, 1)))
             chosen += [
-                self.configurations.near(base, (*caps[:PROCESSORS], units, caps[TRAFFIC]), rng) for _ in range(3)
+                self.configurations.near(base, (*caps[:PROCESSORS], units, *caps[PROCESSORS + 1 :]), rng)
+                for _ in range(3)
             ]
         return [counts for counts in dict.fromkeys(chosen) if any(counts)]

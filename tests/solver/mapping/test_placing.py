@@ -39,7 +39,7 @@ def test_it_descends_to_a_design_that_the_full_model_cannot_better(seed):
     compile_kernels()
     exercise()
     instance, chance = build_instance(parse_problem(larger(seed))), random.Random(seed)
-    prover, caps = chance.choice([PLACING, CRITICAL]).prover(instance), [UNBOUNDED] * 5
+    prover, caps = chance.choice([PLACING, CRITICAL]).prover(instance), [UNBOUNDED] * 6
     for objective in 0, 1:
         while not (finding := prover.attempt(whole_case(instance, tuple(caps)), AMPLE)).refuted:
             design = time_design(instance, finding.suggestion)

@@ -1,10 +1,10 @@
 """The objectives, one module each: how a design is scored, how the score is bounded, and how Z3 states it."""
 
 from solver.mapping.model.instance import Instance
-from solver.mapping.model.objectives import cost, energy, makespan, processors, traffic
+from solver.mapping.model.objectives import cost, energy, makespan, period, processors, traffic
 from solver.mapping.model.objectives.protocol import Objective
 
-HOMES: tuple[Objective, ...] = (makespan, energy, cost, processors, traffic)
+HOMES: tuple[Objective, ...] = (makespan, energy, cost, processors, traffic, period)
 """In the order of `solver.fields.OBJECTIVES`."""
 
 

@@ -1,7 +1,7 @@
 """The number of used units."""
 
 from solver.mapping.model.instance import Instance
-from solver.mapping.model.objectives.protocol import Literals, Timed
+from solver.mapping.model.objectives.protocol import Literals, Timed, summed
 from solver.smt.script import Script, Weighted
 
 
@@ -19,6 +19,10 @@ def wasteful(instance: Instance) -> int:
 
 def weights(instance: Instance, literals: Literals) -> Weighted:
     return [(1, on) for on in literals.used.values()]
+
+
+def term(instance: Instance, literals: Literals) -> str:
+    return summed(weights(instance, literals))
 
 
 def constrain(script: Script, instance: Instance, literals: Literals, cap: int) -> None:

@@ -1,7 +1,7 @@
 """The data on edges between two units."""
 
 from solver.mapping.model.instance import Instance
-from solver.mapping.model.objectives.protocol import Literals, Timed
+from solver.mapping.model.objectives.protocol import Literals, Timed, summed
 from solver.mapping.model.routes import LOCAL
 from solver.smt.script import Script, Weighted
 
@@ -20,6 +20,10 @@ def wasteful(instance: Instance) -> int:
 
 def weights(instance: Instance, literals: Literals) -> Weighted:
     return list(zip(instance.exact.data.tolist(), literals.remote, strict=True))
+
+
+def term(instance: Instance, literals: Literals) -> str:
+    return summed(weights(instance, literals))
 
 
 def constrain(script: Script, instance: Instance, literals: Literals, cap: int) -> None:

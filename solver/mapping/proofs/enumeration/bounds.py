@@ -84,12 +84,12 @@ class CostBounds:
         instance = self._instance
         for index in {*self.objectives} - {ENERGY}:
             yield from ((literal, index, weight) for weight, literal in HOMES[index].weights(instance, variables))
-        for weight, literal in energy.transfers(instance, variables):
+        for weight, literal in energy.beside_tasks(instance, variables):
             yield from ((literal, ENERGY, weight), (literal, NET, weight))
         yield from ((literal, IDLE, instance.exact.idle[kind]) for (_, kind), literal in variables.used.items())
-        # Each task counts with its cheapest class from the start, and a class's literal adds the difference.
+        # Each task counts with its cheapest setting from the start, and a setting's literal adds the difference.
         for task, classes in enumerate(variables.runs_as):
-            gross = {kind: int(instance.energy[task, kind]) for kind in classes}
+            gross = {kind: int(instance.setting_energy[task, kind]) for kind in classes}
             for index, amounts in (
                 (ENERGY, gross),
                 (NET, {kind: energy.net(instance, task, kind) for kind in classes}),

@@ -1,30 +1,28 @@
 """The full model of a whole problem in one solver that keeps what it learns, with literals for the makespan."""
 
 from bisect import bisect
+from dataclasses import replace
 from typing import Any
 
 import z3
 
+from solver.front.metrics import Point
 from solver.mapping.model.design import Design, time_design
 from solver.mapping.model.instance import MAKESPAN
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.enumeration.bounds import CostBounds
 from solver.mapping.proofs.full import rules
+from solver.mapping.proofs.full.prover import design_of
 from solver.mapping.proofs.full.variables import ORIGIN
 from solver.smt.script import Script, Weighted, after, negated
 from solver.smt.session import Session, Verdict
 
-LAST = "last"
-"""A time by which every task has finished."""
-
 
 class Model:
     def __init__(self, case: Case, seed: int) -> None:
-        self._instance = case.instance
+        self._case, self._instance = case, case.instance
         script, self._variables = rules.encode(case)
-        script.declare(LAST, "Real")
-        for finish in self._variables.finish:
-            script.require(after(LAST, finish))
+        self._end = self._variables.end()
         script.differences_only = False  # a propagator slows each step down to that pace
         self._session = Session(script, seed)
         self.solver: Any = self._session.solver
@@ -46,7 +44,7 @@ class Model:
         if self.thresholds[place - 1 : place] == [makespan]:
             return literal
         script = Script()
-        script.require(script.declare(literal), after(ORIGIN, LAST, 1 - makespan))
+        script.require(script.declare(literal), after(ORIGIN, self._end, 1 - makespan))
         if place > 0:
             script.require(negated(literal), _reaches(self.thresholds[place - 1]))
         if place < len(self.thresholds):
@@ -56,13 +54,20 @@ class Model:
         self.extend(script)
         return literal
 
+    def better_than(self, point: Point) -> list[str]:
+        """For each objective, that a design's point is below this one's."""
+        pairs = zip(self._instance.objectives, point, strict=True)
+        return [rules.at_most(self._instance, self._variables, objective, cost - 1) for objective, cost in pairs]
+
     def check(self, effort: float) -> tuple[Verdict, Design | None, float]:
         """One call to Z3: its verdict, the design if it is `SAT`, and the nominal seconds that it took."""
         outcome, design = self._session.check(effort), None
         if outcome.verdict is Verdict.SAT:
-            design = time_design(self._instance, self._variables.draft(outcome))
+            design = time_design(self._instance, draft := self._variables.draft(outcome))
             if design is None:
                 raise AssertionError("the full model's answer is no feasible design")
+            if draft.end is not None:
+                design = design_of(replace(self._case, caps=design.costs), draft)
         return outcome.verdict, design, outcome.effort
 
     def term(self, literal: str) -> Any:

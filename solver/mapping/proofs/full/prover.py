@@ -1,6 +1,8 @@
 """The full model as a proof method. It alone can settle every case."""
 
-from solver.mapping.model.design import time_design
+import math
+
+from solver.mapping.model.design import Design, Draft, time_design
 from solver.mapping.model.instance import Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.full import rules
@@ -35,12 +37,17 @@ class Full:
         if outcome.verdict is Verdict.UNKNOWN and rules.effort_to_build(case) * MOST_KEPT <= MOST_TO_BUILD:
             self._open = dict([*self._open.items(), (key, (session, variables))][-MOST_KEPT:])
         if outcome.verdict is Verdict.SAT:
-            design = time_design(case.instance, variables.draft(outcome))
-            if design is None or not design.keeps_to(case.caps):
-                raise AssertionError(f"the full model's answer for {case.caps} is no design within them")
-            designs.append(design)
+            designs.append(design_of(case, variables.draft(outcome)))
         effort += turn.effort if outcome.verdict is Verdict.UNKNOWN else outcome.effort
         return Finding(outcome.verdict is Verdict.UNSAT, effort, designs=designs, z3_answers=[outcome.verdict.value])
+
+
+def design_of(case: Case, draft: Draft) -> Design:
+    """Z3 may end a hair after a whole step, where the same order does as well without."""
+    for end in dict.fromkeys([draft.end and math.floor(draft.end), draft.end]):
+        if (design := time_design(case.instance, draft._replace(end=end))) and design.keeps_to(case.caps):
+            return design
+    raise AssertionError(f"the full model's answer for {case.caps} is no design within them")
 
 
 METHOD = Method(
@@ -48,7 +55,7 @@ METHOD = Method(
     Full,
     models=features(
         "makespan, energy, cost, processors, traffic, releases, deadlines, memory, delays, bus, topology, idle power, "
-        "transfer energy, rounding"
+        "transfer energy, rounding, period, lags, groups, base energy, switching, contention"
     ),
     ignores=features(""),
 )

@@ -7,12 +7,12 @@ import numpy as np
 
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.grid import Wholes
-from solver.mapping.model.instance import NOWHERE
+from solver.mapping.model.instance import Instance
 from solver.mapping.model.objectives import HOMES
-from solver.mapping.model.routes import LOCAL
 from solver.mapping.proofs.case import Case
+from solver.mapping.proofs.full import network, periods
 from solver.mapping.proofs.full.variables import ORIGIN, Variables
-from solver.smt.script import Script, after, negated
+from solver.smt.script import FALSE, Script, after, negated, number
 
 CROWDED_INTERVALS = 3
 
@@ -22,6 +22,9 @@ def effort_to_build(case: Case) -> float:
     instance = case.instance
     units = min(sum(case.counts), instance.units)
     clauses = instance.tasks**2 * (units + 2) / 4 + instance.edges * units * (3 if instance.uniform else units)
+    if instance.links:
+        reach = len(instance.links.tail) * min(1.0, case.allowed.mean() * 1.5)
+        clauses += instance.edges * reach * (3 + instance.edges / 8)
     return 0.004 + 8e-6 * (clauses + instance.shared * instance.edges**2)
 
 
@@ -36,26 +39,20 @@ def encode(case: Case, standard: bool = False) -> tuple[Script, Variables]:
 def _tasks_take_their_time(script: Script, case: Case, v: Variables) -> None:
     """A task lasts at least its duration, within its window. Holding a unit for longer never helps."""
     duration, earliest, latest, _ = case.exact
-    for task, classes in enumerate(v.runs_as):
+    for task, settings in enumerate(v.runs_as):
         start, finish = v.start[task], v.finish[task]
-        rows = [(int(duration[task, k]), int(earliest[task, k]), int(latest[task, k])) for k in classes]
-        facts = [(after(finish, start, d), after(start, ORIGIN, e), after(ORIGIN, finish, -d - z)) for d, e, z in rows]
-        for literal, implied in zip(classes.values(), facts, strict=True):
+        kinds = zip(settings, case.instance.setting_class[list(settings)].tolist(), strict=True)
+        lengths = case.instance.exact.duration
+        rows = [
+            (int(lengths[task, s]), int(earliest[task, k]), int(latest[task, k] + duration[task, k])) for s, k in kinds
+        ]
+        facts = [(after(finish, start, d), after(start, ORIGIN, e), after(ORIGIN, finish, -z)) for d, e, z in rows]
+        for literal, implied in zip(settings.values(), facts, strict=True):
             for fact in implied:
                 script.require(negated(literal), fact)
         script.require(after(finish, start, min((length for length, _, _ in rows), default=0)))
         script.require(after(start, ORIGIN, v.opens[task]))
         script.require(after(ORIGIN, finish, -v.closes[task]))
-
-
-def _edges_wait_for_their_data(script: Script, case: Case, v: Variables) -> None:
-    for edge, (source, target) in enumerate(v.ends):
-        script.require(after(v.start[target], v.finish[source]))
-        for way, literal in v.connections[edge].items():
-            if case.instance.delay[edge, way] == NOWHERE:
-                script.require(negated(literal))
-            elif delay := int(case.instance.exact.delay[edge, way]):
-                script.require(negated(literal), after(v.start[target], v.sent[edge], delay))
 
 
 def _units_run_one_task_at_a_time(script: Script, case: Case, v: Variables) -> None:
@@ -70,29 +67,22 @@ def _units_run_one_task_at_a_time(script: Script, case: Case, v: Variables) -> N
             script.require(negated(clash), after(v.start[one], v.finish[other]), after(v.start[other], v.finish[one]))
 
 
-def _the_bus_carries_one_transfer_at_a_time(script: Script, case: Case, v: Variables) -> None:
-    if not case.instance.shared:
-        return
-    lengths = {edge: delay for edge, delay in enumerate(case.instance.exact.delay[:, LOCAL + 1].tolist()) if delay}
-    for edge in lengths:
-        script.require(after(v.sent[edge], v.finish[v.ends[edge][0]]))
-    for one, other in combinations(lengths, 2):
-        if not (v.precedes(v.ends[one][1], v.ends[other][0]) or v.precedes(v.ends[other][1], v.ends[one][0])):
-            orders = after(v.sent[one], v.sent[other], lengths[other]), after(v.sent[other], v.sent[one], lengths[one])
-            script.require(negated(v.remote[one]), negated(v.remote[other]), *orders)
-    if lengths:
-        opens = min(v.opens[v.ends[edge][0]] for edge in lengths)
-        script.weigh(
-            [(length, v.remote[edge]) for edge, length in lengths.items()], case.exact.span - opens, implied=True
-        )
-
-
 def _units_hold_their_tasks(script: Script, case: Case, v: Variables) -> None:
     for unit, modes in v.modes.items():
         for kind in modes:
             if case.instance.room[kind] < UNBOUNDED:
                 needs = [(int(case.instance.exact.memory[task]), on) for task, on in v.tasks_on(unit, kind)]
                 script.weigh(needs, int(case.instance.exact.room[kind]))
+
+
+def _groups_are_kept(script: Script, case: Case, v: Variables) -> None:
+    for group in case.instance.together:
+        for one, other in pairwise([*group, group[0]]):
+            for unit, literal in v.on[one].items():
+                script.require(negated(literal), v.on[other].get(unit, FALSE))
+    for group in case.instance.apart:
+        for unit in v.modes:
+            script.weigh([(1, v.on[task].get(unit, FALSE)) for task in group], 1)
 
 
 def _loads_fit_their_windows(script: Script, case: Case, v: Variables) -> None:
@@ -107,7 +97,7 @@ def _loads_fit_their_windows(script: Script, case: Case, v: Variables) -> None:
                 script.weigh([(load[task], on) for task, on in v.tasks_on(unit, kind)], end - begin, implied=True)
             if len(units) > 1:
                 room = min(len(units), case.counts[kind]) * (end - begin)
-                script.weigh([(load[task], v.runs_as[task][kind]) for task in load], room, implied=True)
+                script.weigh([(load[task], v.in_class[task][kind]) for task in load], room, implied=True)
 
 
 def _least_inside(earliest: Wholes, latest: Wholes, length: Wholes, begin: Wholes | int, end: Wholes | int) -> Wholes:
@@ -150,14 +140,26 @@ def _objectives_keep_to_their_caps(script: Script, case: Case, v: Variables) -> 
     for index, objective in enumerate(HOMES):
         if (cap := case.instance.exact_cap(index, case.caps[index])) < math.inf:
             objective.constrain(script, case.instance, v, int(cap))
+        if case.instance.grids[index].dense and case.caps[index] < UNBOUNDED:
+            script.require(at_most(case.instance, v, index, case.caps[index]))
+
+
+def at_most(instance: Instance, v: Variables, objective: int, point: int) -> str:
+    """That the objective's point is no greater. On a dense grid the cost may be anywhere below the next."""
+    above = instance.grids[objective].above(point)
+    return f"(< (* {number(above.denominator)} {HOMES[objective].term(instance, v)}) {number(above.numerator)})"
 
 
 RULES = (
     _tasks_take_their_time,
-    _edges_wait_for_their_data,
+    network.edges_wait_for_their_data,
     _units_run_one_task_at_a_time,
-    _the_bus_carries_one_transfer_at_a_time,
+    network.the_bus_carries_one_transfer_at_a_time,
+    network.routes_lead_to_their_targets,
+    network.links_carry_one_transfer_at_a_time,
+    periods.units_repeat,
     _units_hold_their_tasks,
+    _groups_are_kept,
     _loads_fit_their_windows,
     _twin_units_fill_in_order,
     _units_keep_to_their_counts,

@@ -6,7 +6,7 @@ from solver.mapping.model.instance import Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.indexed import branching
 from solver.mapping.proofs.indexed.memory import Memory
-from solver.mapping.proofs.method import Finding, Method, Turn, features
+from solver.mapping.proofs.method import EXTRA_RULES, Finding, Method, Turn, features
 
 ROOT_SHARE = 0.5
 """Of a turn that goes on to branch."""
@@ -33,6 +33,6 @@ class Indexed:
 _MODELS = features(
     "makespan, energy, cost, processors, traffic, releases, deadlines, memory, delays, bus, idle power, transfer energy"
 )
-_IGNORES = features("topology, rounding")
+_IGNORES = features("topology, rounding, lags") | EXTRA_RULES
 INDEXED = Method("indexed", Indexed, _MODELS, _IGNORES, compiled=True)
 BRANCH = Method("branch", partial(Indexed, branches=True), _MODELS, _IGNORES, compiled=True)

@@ -1,73 +1,77 @@
-"""Two proof methods: `pools` treats the units of a class as one, and `units` tells them apart.
+"""Three proof methods: `pools` treats the units of a class as one, `units` tells them apart, and `routes` places them.
 
-A pool lets its tasks exchange data for free. Both let any two units exchange data at the least delay.
+A pool lets its tasks exchange data for free. The first two let any two units exchange data at the least delay.
 """
+
+from typing import Any
 
 import numpy as np
 
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.configurations import Configurations
-from solver.mapping.model.design import Draft, time_design
+from solver.mapping.model.design import Draft, choose_routes, time_design
 from solver.mapping.model.grid import Integers
-from solver.mapping.model.instance import Instance
+from solver.mapping.model.instance import MAKESPAN, UNUSED, Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.method import Finding, Method, Turn, features
 
 EFFORT_PER_CALL, EFFORT_PER_CHOICE = 0.008, 6e-5
 """Nominal seconds to build and presolve a model. A choice is a task or a delayed arc, on one resource."""
+EFFORT_PER_PAIR = 3e-5
+"""The same for an edge on two units of a topology."""
 LARGE = 150
 """Tasks, at which presolving takes twice as long for each choice."""
 LEAST_BUILDS = 3
 """A turn must be worth so many times that."""
 SECONDS_PER_WORK = {True: 6.0, False: 8.0}
-"""For one unit of CP-SAT's deterministic time: on pools, where it solves linear programs, and on units."""
+"""For one unit of CP-SAT's deterministic time, where it solves linear programs and where it does not."""
 
 
 class _Intervals:
-    _pooled: bool
+    _linear: bool
 
     def __init__(self, instance: Instance) -> None:
         self._configurations = Configurations(instance)
 
     def attempt(self, case: Case, turn: Turn) -> Finding | None:
-        instance, graph, counts = case.instance, case.graph, np.array(case.counts)
-        crossing = np.count_nonzero(graph.delay + graph.energy + graph.data)
-        if not self._pooled and not (counts.max() > 1 and (crossing or (instance.room < UNBOUNDED).any())):
-            return None
-        resources = counts.clip(max=1) if self._pooled else counts
-        building = EFFORT_PER_CALL + EFFORT_PER_CHOICE * float(
-            (case.allowed @ resources).sum() + crossing * resources.sum()
-        )
-        building *= 1 + (instance.tasks / LARGE) ** 2
+        building = EFFORT_PER_CALL + self._effort_to_build(case)
+        building *= 1 + (case.instance.tasks / LARGE) ** 2
         return self._solve(case, turn, building) if LEAST_BUILDS * building <= turn.effort else None
+
+    def _effort_to_build(self, case: Case) -> float:
+        """Infinite where the method adds nothing to another."""
+        raise NotImplementedError
+
+    def _model(self, case: Case) -> Any:
+        """OR-Tools is slow to import, so that waits until here."""
+        raise NotImplementedError
 
     def _solve(self, case: Case, turn: Turn, building: float) -> Finding:
         from ortools.sat.python import cp_model
 
-        from solver.mapping.proofs.intervals.model import IntervalModel
-
-        model, solver = IntervalModel(case, self._pooled), cp_model.CpSolver()
+        model, solver = self._model(case), cp_model.CpSolver()
         settings = solver.parameters
         settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, turn.seed % 2**31, False
-        settings.max_deterministic_time = turn.effort / SECONDS_PER_WORK[self._pooled]
+        settings.max_deterministic_time = turn.effort / SECONDS_PER_WORK[self._linear]
         settings.max_time_in_seconds = turn.seconds
         settings.cp_model_probing_level = settings.symmetry_level = 0
-        settings.linearization_level = 2 if self._pooled else 0
+        settings.linearization_level = 2 if self._linear else 0
         settings.max_presolve_iterations = 1
         status = solver.solve(model.model)
         if status == cp_model.MODEL_INVALID:
             raise AssertionError(f"CP-SAT refuses the model: {model.model.validate()}")
-        effort = building + solver.deterministic_time * SECONDS_PER_WORK[self._pooled]
+        effort = building + solver.deterministic_time * SECONDS_PER_WORK[self._linear]
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Finding(status == cp_model.INFEASIBLE, effort)
-        draft = self._on_units(case, model.kinds, model.capacity, *model.schedule(solver))
+        if draft := self._draft(case, model, solver):
+            end = case.instance.grids[MAKESPAN].above(case.span - 1) if case.caps[MAKESPAN] < UNBOUNDED else None
+            draft = draft._replace(setting=model.settings(solver), end=end)
         design = draft and time_design(case.instance, draft)
         return Finding(False, effort, designs=[design] if design else [], suggestion=draft)
 
-    def _on_units(
-        self, case: Case, kinds: Integers, capacity: Integers, resource: Integers, start: Integers, finish: Integers
-    ) -> Draft | None:
+    def _draft(self, case: Case, model: Any, solver: Any) -> Draft | None:
         """Each task of a pool takes a free unit, if it can the one that spares it the most delay."""
+        capacity, (resource, start, finish) = model.capacity, model.schedule(solver)
         first, place = np.cumsum(capacity) - capacity, np.zeros_like(resource)
         free, before = np.zeros(capacity.sum(), np.int64), case.graph.before
         for task in np.argsort(start, kind="stable").tolist():
@@ -76,20 +80,73 @@ class _Intervals:
             spared = np.bincount(place[before.task[inputs]], case.graph.delay[before.arc[inputs]], len(free))
             unit = place[task] = units[np.lexsort((-spared[units], free[units] > start[task]))[0]]
             free[unit] = max(free[unit], finish[task])
-        return self._configurations.draft(kinds.repeat(capacity), place, start)
+        return self._configurations.draft(model.kinds.repeat(capacity), place, start)
+
+
+def _choices(case: Case, resources: Integers) -> float:
+    instance, graph = case.instance, case.graph
+    crossing = np.count_nonzero(graph.delay + graph.energy + graph.data)
+    placed = (case.allowed @ (resources * np.diff(instance.first_setting))).sum() * (1 + instance.periodic)
+    return EFFORT_PER_CHOICE * float(placed + crossing * resources.sum())
 
 
 class Pools(_Intervals):
-    _pooled = True
+    _linear = True
+
+    def _effort_to_build(self, case: Case) -> float:
+        return _choices(case, np.array(case.counts).clip(max=1))
+
+    def _model(self, case: Case) -> Any:
+        from solver.mapping.proofs.intervals.model import IntervalModel
+
+        kinds = np.flatnonzero(case.counts)
+        return IntervalModel(case, kinds, np.array(case.counts)[kinds])
 
 
 class Units(_Intervals):
-    _pooled = False
+    _linear = False
+
+    def _effort_to_build(self, case: Case) -> float:
+        instance, graph = case.instance, case.graph
+        ruled = instance.periodic or instance.together or instance.apart or (instance.room < UNBOUNDED).any()
+        told_apart = ruled or (graph.delay + graph.energy + graph.data).any()
+        return _choices(case, np.array(case.counts)) if max(case.counts) > 1 and told_apart else np.inf
+
+    def _model(self, case: Case) -> Any:
+        from solver.mapping.proofs.intervals.model import IntervalModel
+
+        kinds = np.arange(len(case.counts)).repeat(case.counts)
+        return IntervalModel(case, kinds, np.ones_like(kinds))
+
+
+class Routes(_Intervals):
+    _linear = True
+
+    def _effort_to_build(self, case: Case) -> float:
+        instance = case.instance
+        options = case.allowed @ instance.unit_counts[instance.class_processor]
+        return float(
+            EFFORT_PER_CHOICE * options.sum() + EFFORT_PER_PAIR * options[instance.source] @ options[instance.target]
+        )
+
+    def _model(self, case: Case) -> Any:
+        from solver.mapping.proofs.intervals.network import NetworkModel
+
+        return NetworkModel(case)
+
+    def _draft(self, case: Case, model: Any, solver: Any) -> Draft | None:
+        instance, (resource, start, finish) = case.instance, model.schedule(solver)
+        unit, unit_class = model.units[resource], np.full(instance.units, UNUSED)
+        unit_class[unit] = model.kinds[resource]
+        routes = choose_routes(instance, unit, model.passed(solver))
+        return Draft(unit, unit_class, start, finish[instance.source], routes=routes)
 
 
 _MODELS = features(
-    "makespan, energy, cost, processors, traffic, releases, deadlines, memory, delays, idle power, transfer energy"
+    "makespan, energy, cost, processors, traffic, period, releases, deadlines, memory, delays, idle power, "
+    "transfer energy, lags, groups, base energy, switching"
 )
-_IGNORES = features("bus, topology, rounding")
-POOLS = Method("pools", Pools, _MODELS, _IGNORES)
-UNITS = Method("units", Units, _MODELS, _IGNORES)
+_IGNORES, _TOPOLOGY = features("bus, contention, rounding"), features("topology")
+POOLS = Method("pools", Pools, _MODELS, _IGNORES | _TOPOLOGY)
+UNITS = Method("units", Units, _MODELS, _IGNORES | _TOPOLOGY)
+ROUTES = Method("routes", Routes, _MODELS | _TOPOLOGY, _IGNORES - {"bus"}, needs=features("contention"))

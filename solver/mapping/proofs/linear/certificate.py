@@ -2,7 +2,7 @@
 
 A design keeps each of these rules, and so their weighted sum:
 
-- an arc's target starts after its source has finished, and a task's tail follows its finish;
+- an arc's target starts its lag after its source has finished, and a task's tail follows its finish;
 - a class's load fits its units' time, and what lies between two tasks fits the time between those;
 - the units in use keep to the platform's supply and caps.
 
@@ -82,12 +82,13 @@ def certify(case: Case, given: Multipliers, effort: float) -> Finding:
     price = weight * instance.net_energy + (leaving[:, None] + given.loads) * instance.duration
     crowded = price + crowding * instance.duration
 
-    cuts = _cuts(case, given, price, crowded, flow, float(sourced @ instance.release))
+    lags = float(given.arcs @ graph.lag)
+    cuts = _cuts(case, given, price, crowded, flow, float(sourced @ instance.release) + lags)
     least = crowded.min(axis=1, where=case.allowed, initial=np.inf)
     rows, caps = platform_rows(case)
     spare = given.loads - weight * instance.idle_rates - given.platform @ rows
     supply = float(given.platform @ caps + np.maximum(spare * counts, spare * case.fewest).sum())
-    waits = float(sourced @ case.opens + given.tails @ tails_of(case))
+    waits = float(sourced @ case.opens + given.tails @ tails_of(case)) + lags
     scale = flow + (given.loads + weight * instance.idle_rates + given.platform @ rows) @ counts
     # weight × energy ≥ demand - (flow + supply) × makespan, at the makespan where that is least.
     bound = least.sum() + waits - max(0.0, flow + supply) * case.span

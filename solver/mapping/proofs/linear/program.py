@@ -142,6 +142,10 @@ class Program:
         self._ending = np.flatnonzero(((np.diff(graph.after.first) == 0) | graph.delay.any()) & self._paths)
         self._tail_rows = self._finish_by(self._ending, np.full(len(self._ending), makespan))
         self._arc_rows = self._finish_by(graph.source, self._start[graph.target]) if self._paths else self._ending
+        if self._paths and graph.lag.any():
+            self._highs.changeRowsBounds(
+                len(graph.lag), self._arc_rows, np.full(len(graph.lag), -FREE), -graph.lag / self._time
+            )
         self._first_window = self._highs.getNumRow()
 
     def _finish_by(self, tasks: Integers, times: Integers) -> Integers:

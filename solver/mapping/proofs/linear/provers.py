@@ -9,7 +9,7 @@ from solver.mapping.model.instance import ENERGY, Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.linear.certificate import Window, certify
 from solver.mapping.proofs.linear.program import Program, Solution
-from solver.mapping.proofs.method import Finding, Method, Turn, features
+from solver.mapping.proofs.method import EXTRA_RULES, Finding, Method, Turn, features
 
 MOST_POOLED_SHARES = 1500
 EFFORT_PER_SHARE = 6e-8
@@ -120,7 +120,7 @@ class Paths(_Linear):
 
 
 _MODELS = features("makespan, energy, cost, processors, idle power")
-_IGNORES = features("traffic, deadlines, memory, bus, topology, transfer energy, rounding")
-_WAITS = features("releases, delays")
+_IGNORES = features("traffic, deadlines, memory, bus, topology, transfer energy, rounding") | EXTRA_RULES
+_WAITS = features("releases, delays, lags")
 FRACTIONAL = Method("fractional", Fractional, _MODELS, _IGNORES | _WAITS, cutting=True)
 PATHS = Method("paths", Paths, _MODELS | _WAITS, _IGNORES, cutting=True)

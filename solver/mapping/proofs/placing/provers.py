@@ -18,7 +18,7 @@ from solver.mapping.model.grid import Integers
 from solver.mapping.model.instance import COST, ENERGY, PROCESSORS, TRAFFIC, Instance
 from solver.mapping.proofs.case import Case
 from solver.mapping.proofs.heads import NEVER
-from solver.mapping.proofs.method import Finding, Method, Turn, features
+from solver.mapping.proofs.method import EXTRA_RULES, Finding, Method, Turn, features
 from solver.mapping.proofs.placing.descent import FOUND, REFUTED
 from solver.mapping.proofs.placing.placer import Answer, Placer, Question
 from solver.mapping.proofs.placing.ranking import Ranking, critical_first, largest_first
@@ -161,7 +161,7 @@ class Stages:
 
 
 _MODELS = features("makespan, delays")
-_IGNORES = features("memory, topology, rounding")
+_IGNORES = features("memory, topology, rounding, lags") | EXTRA_RULES
 _MORE = features("energy, cost, processors, traffic, bus, idle power, transfer energy, releases, deadlines")
 PLACING = Method("placing", Placing, _MODELS | _MORE, _IGNORES, compiled=True)
 CRITICAL = PLACING._replace(name="critical", prover=partial(Placing, ranking=critical_first))

@@ -1,0 +1,1 @@
+"""Annealing for problems with a period, contention, switching, groups or base energy."""
