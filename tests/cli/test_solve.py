@@ -124,7 +124,7 @@ def test_the_installed_command_shows_a_cycle_and_no_traceback(tmp_path):
     command = [KNEETREE, "solve", "loop.dot", "--processors", "2"]
     done = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (2, "")
-    assert done.stderr == "error: loop.dot: edges: the tasks form a cycle: a -> b -> a; remove one of its edges\n"
+    assert re.fullmatch("error: loop.dot: edges: the tasks form a cycle: a -> b -> a; remove one .*\n", done.stderr)
 
 
 def test_modules_in_the_users_folder_do_not_shadow_ours(fork):

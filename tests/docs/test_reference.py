@@ -1,21 +1,26 @@
 """The reference pages against the code that they describe."""
 
+import inspect
 import re
 from typing import get_args
 
 import pytest
 from typer.main import get_command
 
+import kneetree
+from app.api import answers
 from app.cli.main import app
 from app.formats.catalogue import examples, platforms
 from app.formats.read import read_platform
 from app.formats.settings import FormatName
 from solver.options import Options
 from solver.problem import Edge, Link, Network, Problem, Processor, Task
-from solver.result import FrontDesign, Placement, Result
+from solver.result import FrontDesign, Picked, Placement, Result
 from tests.cli.commands import ROOT
 from tests.docs.pages import PAGES, blocks_of, prose_of, text_of
 from tests.formats.reading import data, read
+
+DECISIONS = (answers.Explanation, answers.Step, answers.Score, answers.Conflict, Picked)
 
 
 def anchors(page):
@@ -58,6 +63,15 @@ def test_every_option_of_every_command_is_described():
 )
 def test_every_key_is_described(model):
     assert missing([field.alias or name for name, field in model.model_fields.items()], "docs/problem.md") == []
+
+
+def test_every_key_of_a_decision_and_every_name_of_the_package_is_described():
+    keys = [field.alias or name for model in DECISIONS for name, field in model.model_fields.items()]
+    assert missing(keys, "docs/decide.md") == []
+    assert kneetree.Explanation.__annotations__.keys() == answers.Explanation.model_fields.keys()
+    assert kneetree.Score.__annotations__.keys() == answers.Score.model_fields.keys()
+    arguments = inspect.signature(kneetree.solve).parameters.values()
+    assert missing([one.name for one in arguments if one.kind is one.KEYWORD_ONLY], "docs/python.md") == []
 
 
 def test_every_format_platform_and_example_is_named():
