@@ -43,7 +43,7 @@ def contents(result: Document, name: str) -> str:
 
 
 def _shortlist(outline: Document, size: int) -> Document:
-    picked = pick(outline, size)
+    picked = pick(outline, size, quick=True)
     return {"bound": picked["bound"], "front": [{"id": design["id"]} for design in picked["front"]]}
 
 

@@ -1,11 +1,8 @@
-import os
-import shutil
-from pathlib import Path
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.jobs.fixtures import client, fresh, shared  # noqa: F401
+from tests.web.chromium import chromium_path
 
 expect.set_options(timeout=60_000)
 
@@ -14,9 +11,7 @@ expect.set_options(timeout=60_000)
 def browser():
     """Not for the whole session, because Playwright's event loop would be in the way of other tests."""
     with sync_playwright() as playwright:
-        on_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-        path = os.environ.get("KNEETREE_CHROMIUM") or on_path
-        if not path and not Path(playwright.chromium.executable_path).exists():
+        if not (path := chromium_path(playwright)):
             pytest.skip(
                 "no Chromium: put one on PATH, name it in KNEETREE_CHROMIUM or run `playwright install chromium`"
             )

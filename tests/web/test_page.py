@@ -104,11 +104,13 @@ def test_an_impossible_limit_is_shown_as_proved(page, client):
 
 
 @pytest.mark.parametrize("fresh", ["embedded"], indirect=True)
-def test_a_key_is_asked_for_and_the_stream_outlives_a_restart(page, fresh):
-    fresh.settings["api_keys"] = KEY
-    path = fresh.start(KEY).client.submit_hard()
+def test_under_a_prefix_a_key_is_asked_for_and_the_stream_outlives_a_restart(page, fresh):
+    fresh.settings |= {"api_keys": KEY, "root_path": "/tools/kneetree"}
+    path = fresh.start(KEY).client.submit_hard().removeprefix("/tools/kneetree")
     fresh.settings["port"] = fresh.client.base_url.port
-    page.goto(link(fresh.client, path))
+    home, urls = f"http://127.0.0.1:{fresh.settings['port']}/tools/kneetree/", []
+    page.on("request", lambda request: urls.append(request.url))
+    page.goto(f"{home}#{path.removeprefix('/v1')}")
     for key in ("wrong", KEY):
         page.get_by_label("API key").fill(key)
         page.keyboard.press("Enter")
@@ -125,6 +127,7 @@ def test_a_key_is_asked_for_and_the_stream_outlives_a_restart(page, fresh):
     expect(page.locator("#offline")).to_be_hidden()
     page.reload()
     expect(page.locator("#job-state")).to_have_text("Cancelled")
+    assert [url for url in urls if not url.startswith(home)] == []
 
 
 @embedded_only
@@ -140,3 +143,9 @@ def test_pages_allow_only_their_own_scripts(client, path):
     policy = client.get(path).headers["Content-Security-Policy"]
     assert "default-src 'none'; script-src 'self';" in policy
     assert "unsafe" not in policy
+
+
+@embedded_only
+def test_the_pages_script_is_sent_again_only_if_it_has_changed(client):
+    tag = client.get("/page.js").headers["ETag"]
+    assert [client.get("/page.js", headers={"If-None-Match": one}).status_code for one in (tag, '"old"')] == [304, 200]

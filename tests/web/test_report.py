@@ -154,7 +154,7 @@ def test_the_table_gives_each_designs_headroom_also_where_the_result_has_none(pa
 def test_a_long_front_gets_a_shortlist_and_the_choices_stay_in_the_url(page, show):
     result = show(made_up(OBJECTIVES[:3]))
     page.get_by_label("Size of the shortlist").select_option("3")
-    picked = pick(result, 3)
+    picked = pick(result, 3, quick=True)
     names = [f"Design {design['id']}" for design in picked["front"]]
     expect(page.locator("#shortlist-designs button")).to_have_text(names)
     expect(page.locator("#shortlist-note")).to_contain_text(f"more than {percent(picked['bound'])} better")

@@ -61,7 +61,7 @@ def _answer(
         "explain": lambda: to_json(explain(result, None)),
         "export": lambda: schedule_file(result, None, suffix),
         "score": lambda: to_json(score(result, read_mapping(form["file"].content))),
-        "pick": lambda: to_json(pick(result, designs)),
+        "pick": lambda: to_json(pick(result, designs, quick=True)),
         "conflict": lambda: to_json(describe_conflict(result)),
         "front.csv": lambda: front_csv(result),
     }

@@ -24,7 +24,7 @@ const digitsFor = (value) => (isLong(value) ? 6 : Math.max(6, String(Math.floor(
 export const atMost = (value) => number(rounded(value, digitsFor(value), 1));
 export const atLeast = (value) => number(rounded(value, digitsFor(value), -1));
 /** A figure that claims nothing, such as a slack. */
-export const about = (value) => number(Number(value.toPrecision(4)));
+export const about = (value) => number(Number(value.toPrecision(Math.abs(value) < 1e4 ? 4 : digitsFor(value))));
 export const percent = (share) => `${plain.format(Number((rounded(share, 3, 1) * 100).toPrecision(3)))}%`;
 
 /** A label on an axis that reaches `high`, so that 90K stands beside 100K. */

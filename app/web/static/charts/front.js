@@ -55,6 +55,7 @@ export class FrontChart extends DesignPlot {
   update(view) {
     const { outline, other, own, across, up } = view;
     const turned = across !== this.view?.across || up !== this.view?.up;
+    if (outline.stopped !== this.view?.outline.stopped) this.ranges.clear();
     this.view = view;
     this.stairs = staircases(view);
     this.otherStairs = other && staircases({ ...view, outline: other });
@@ -159,9 +160,15 @@ export class FrontChart extends DesignPlot {
     if (selected && selected !== own) pen.dot(...this.position(pen, selected), 4.5, accent);
     if (!own) return;
     const [x, y] = this.position(pen, own);
-    const left = x > pen.width - 110;
+    const left = x > pen.width - (own.feasible ? 110 : 220);
     pen.diamond(x, y, 7, colour("own"), surface);
-    pen.label("your mapping", x + (left ? -15 : 15), y, left ? "right" : "left", colour("own"));
+    pen.label(
+      own.feasible ? "your mapping" : "your mapping, which breaks a rule",
+      x + (left ? -15 : 15),
+      y,
+      left ? "right" : "left",
+      colour("own"),
+    );
   }
 
   itemAt(pen, x, y) {

@@ -4,7 +4,7 @@ import { capOn, headingOf, isWhole } from "../objectives.js";
 import { tick } from "../words.js";
 import { around, extent, share, ticks } from "./axes.js";
 import { DesignPlot } from "./designs.js";
-import { colour, font, shorten } from "./pen.js";
+import { Pen, colour, font, shorten } from "./pen.js";
 import { nearest } from "./plot.js";
 
 const NAME_WIDTH = 120;
@@ -35,7 +35,29 @@ export class ParallelChart extends DesignPlot {
   }
 
   paint(pen) {
-    const { within, outside, selected, own } = this.view;
+    const { selected, own } = this.view;
+    pen.context.drawImage(this.lines(pen), 0, 0, pen.width, pen.height);
+    if (own) this.emphasise(pen, own, "own");
+    if (selected && selected !== own) this.emphasise(pen, selected, "ink");
+    this.columns.forEach((column, index) => this.paintColumn(pen, column, index));
+  }
+
+  /** Thousands of lines take long to paint, and stay as they are when another design is chosen. */
+  lines({ axes, width, height }) {
+    const { outline, caps } = this.view;
+    const key = JSON.stringify([width, height, uPlot.pxRatio, colour("accent"), caps, this.columns]);
+    if (this.kept?.key !== key || this.kept.outline !== outline) {
+      const canvas = new OffscreenCanvas(Math.max(1, width * uPlot.pxRatio), Math.max(1, height * uPlot.pxRatio));
+      const pen = new Pen(canvas.getContext("2d"), axes, width, height);
+      pen.context.scale(uPlot.pxRatio, uPlot.pxRatio);
+      this.paintLines(pen);
+      this.kept = { key, outline, canvas };
+    }
+    return this.kept.canvas;
+  }
+
+  paintLines(pen) {
+    const { within, outside } = this.view;
     for (const [designs, name, strength] of [
       [outside, "faint", 0.5],
       [within, "accent", 1],
@@ -44,10 +66,6 @@ export class ParallelChart extends DesignPlot {
       pen.context.globalAlpha = strength * Math.min(0.6, Math.max(0.06, 3 / Math.sqrt(designs.length)));
       for (const design of designs) pen.line(this.corners(pen, design), style);
     }
-    pen.context.globalAlpha = 1;
-    if (own) this.emphasise(pen, own, "own");
-    if (selected && selected !== own) this.emphasise(pen, selected, "ink");
-    this.columns.forEach((column, index) => this.paintColumn(pen, column, index));
   }
 
   paintColumn(pen, column, index) {

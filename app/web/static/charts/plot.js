@@ -29,8 +29,12 @@ export class Plot {
       button.onclick = () => this.zoomBy(Number(button.dataset.zoom));
     }
     host.addEventListener("keydown", (event) => this.press(event));
-    new ResizeObserver(() => this.draw()).observe(host);
+    new ResizeObserver(() => this.fits() || this.draw()).observe(host);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
+  }
+
+  fits() {
+    return this.drawn?.width === this.host.clientWidth && this.drawn.height === this.host.clientHeight;
   }
 
   setAxes(x, y) {
@@ -44,10 +48,19 @@ export class Plot {
     this.draw();
   }
 
+  /** However often a chart changes in one turn of the event loop, it is painted once, at the end. */
   draw() {
+    if (this.whole) this.axes = { x: { ...this.whole.x, ...this.zoom?.x }, y: { ...this.whole.y, ...this.zoom?.y } };
+    if (!this.due) queueMicrotask(() => this.flush());
+    this.due = true;
+  }
+
+  flush() {
+    if (!this.due) return;
+    this.due = false;
     const size = { width: this.host.clientWidth, height: this.host.clientHeight };
+    this.drawn = size;
     if (!this.whole || !size.width || !size.height) return;
-    this.axes = { x: { ...this.whole.x, ...this.zoom?.x }, y: { ...this.whole.y, ...this.zoom?.y } };
     const kind = JSON.stringify(Object.values(this.axes).map(({ log, hidden, label }) => [log, hidden, label]));
     if (kind !== this.kind) this.build(kind, size);
     this.plot.batch(() => {
@@ -196,6 +209,7 @@ export class Plot {
     const centre = this.zoom && this.focus();
     const outside = (name) => Math.abs(share(this.axes[name], centre[name]) - 0.5) > 0.5;
     if (centre && [...this.zoomable].some(outside)) this.zoomBy(1);
+    this.flush();
   }
 
   press(event) {

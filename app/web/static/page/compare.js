@@ -98,9 +98,7 @@ export class Comparison {
       there.status === "impossible"
         ? `It is proved that no design${within} exists there.`
         : `Best ${minimize}${within}: ${value(design)} here, ${value(there.design)} there.`;
-    const bound = other.bound
-      ? ` Its bound is ${percent(other.bound)}, and beyond the dotted line it is proved empty.`
-      : "";
+    const bound = other.bound ? ` The dotted line is its proved limit.` : "";
     tell(byId("versus-note"), answer + bound);
   }
 
@@ -134,7 +132,7 @@ export class Comparison {
     byId("own").hidden = !own;
     if (!own) return;
     setText(byId("own-title"), `Your mapping: ${costsText(viewer.outline, own.costs)}`);
-    setText(byId("own-text"), own.message);
+    setText(byId("own-text"), own.message + (own.headroom ? ` Its headroom is ${percent(own.headroom)}.` : ""));
     const notes = [...own.violations.map(({ place, cause }) => `${place}: ${cause}`), ...own.warnings.map(capital)];
     const more = notes.length > MOST_NOTES ? [`And ${notes.length - MOST_NOTES} more.`] : [];
     const items = [...notes.slice(0, MOST_NOTES), ...more].map((text) => element("li", {}, inPageTerms(text)));

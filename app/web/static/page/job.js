@@ -12,6 +12,8 @@ import { showMissing, showResult, updateResult } from "./view.js";
 
 /** No event tells that the last worker has gone, or that one has come. */
 const QUEUE_POLL_SECONDS = 3;
+/** Times as long as the last explanation took. */
+const REST_PER_EXPLANATION = 5;
 
 /** The job's own target if that is still to be reached, else the round one nearest below half the bound. */
 function nextTarget({ bound, options }) {
@@ -96,17 +98,26 @@ class JobView {
       design: async (id) => parseExactly(await (await fetched(`designs/${id}`)).text()),
       result: () => blob("result"),
       csv: () => blob("front.csv"),
-      shortlist: (size) => json(`pick?designs=${size}&outline=true`),
-      picked: (size) => blob(`pick?designs=${size}`),
+      shortlist: (size) => json(`pick?designs=${size}&quick=true&outline=true`),
+      picked: (size) => blob(`pick?designs=${size}&quick=true`),
       conflict: () => json("conflict"),
       score: (mapping) => json("score", { method: "POST", body: mapping }),
       explain: async (design) =>
-        design.id === undefined ? (await aboutOwn("explain", design)).json() : json(`designs/${design.id}/explain`),
+        design.id === undefined
+          ? (await aboutOwn("explain", design)).json()
+          : this.sparingly(() => json(`designs/${design.id}/explain`)),
       file: async (design, format) =>
         design.id === undefined
           ? (await aboutOwn(`export?format=${format}`, design)).blob()
           : blob(`designs/${design.id}/export?format=${format}`),
     };
+  }
+
+  /** While the job runs its best design keeps changing, and explaining each would take the server from the search. */
+  async sparingly(work) {
+    if (!this.outline.stopped) await this.rest;
+    const began = performance.now();
+    return work().finally(() => (this.rest = pause((REST_PER_EXPLANATION * (performance.now() - began)) / 1000)));
   }
 
   watch(wanted) {

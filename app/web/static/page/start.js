@@ -1,7 +1,7 @@
 // The form for a new job. A file is read as soon as it is given, so that what was understood comes before Run.
 
 import { byId, element, onFiles, setText, tell } from "../dom.js";
-import { count } from "../words.js";
+import { capital, count } from "../words.js";
 import { ApiError, get, persist, request } from "./api.js";
 import { clearFaults, messageItem, showFaults } from "./faults.js";
 import { sortFiles } from "./files.js";
@@ -82,6 +82,8 @@ export async function takeFiles(files, adding = false) {
   }
   if (adding) further.push(...others);
   else if (others.length) {
+    // What settled one file could silently misread another. A mended file keeps its name, and its settings.
+    if (graph && byId("file-name").textContent !== others[0].name) clearSettings();
     further = others.slice(1);
     form.dataset.general = sorted.smtlib.length > 0;
     setGraph(others[0], others[0].name);
@@ -163,7 +165,7 @@ async function readFile() {
   }
 }
 
-function showProblem({ name, tasks, edges, processors, objectives }) {
+function showProblem({ name, tasks, edges, processors, objectives, limits: given }) {
   form.dataset.general = !tasks;
   byId("name").placeholder = [name, tasks && platformName()].filter(Boolean).join(" on ");
   if (!tasks) return setText(byId("file-note"), "An SMT-LIB problem, with its own objectives");
@@ -172,6 +174,7 @@ function showProblem({ name, tasks, edges, processors, objectives }) {
     byId("file-note"),
     [count(tasks.length, "task"), count(edges?.length ?? 0, "edge"), count(units, "unit")].join(" · "),
   );
+  for (const field of limits) field.placeholder = (field.value ? null : given?.[field.name]) ?? "none";
   if (!ownObjectives) for (const box of boxes) box.checked = Boolean(objectives?.includes(box.value));
 }
 
@@ -184,7 +187,7 @@ function platformName() {
 }
 
 function showReading(understood, warnings) {
-  byId("understood").replaceChildren(...understood.map((line) => element("li", {}, inPageTerms(line))));
+  byId("understood").replaceChildren(...understood.map((line) => element("li", {}, capital(inPageTerms(line)))));
   byId("understood").parentElement.hidden = !understood.length;
   byId("file-warnings").replaceChildren(...warnings.map((text) => messageItem("", text)));
   byId("file-warnings").hidden = !warnings.length;

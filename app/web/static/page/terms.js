@@ -3,7 +3,7 @@
 import { byId } from "../dom.js";
 import { capital } from "../words.js";
 
-export const { properties: SETTINGS } = JSON.parse(byId("reading").dataset.schema);
+export const SETTINGS = JSON.parse(byId("reading").dataset.schema).properties;
 export const settingTitle = (name) => capital(name.replaceAll("_", " "));
 
 const FIELDS = {

@@ -6,7 +6,7 @@ import { about, atMost, capital, count, listing } from "../words.js";
 const MOST_STEPS = 40;
 const MOST_UNITS = 8;
 const MOST_CAUSES = 5;
-const WAITS = { unit: "its unit", bus: "the bus", link: "a link" };
+const WAITS = { unit: "a unit", bus: "the bus", link: "a link" };
 const ORIGINS = { release: "It begins at a release time.", period: "It begins late, to keep the period short." };
 const PARTS = { tasks: "Tasks", idle: "Idling", transfers: "Transfers", base: "Base" };
 
@@ -42,11 +42,11 @@ function showChain({ makespan, chain, critical }) {
   const waits = Object.entries(WAITS)
     .map(([cause, what]) => [chain.filter((step) => step.waits_for === cause).length, what])
     .filter(([steps]) => steps)
-    .map(([steps, what]) => `${count(steps, "wait")} for ${what.replace("its", "a")}`);
+    .map(([steps, what]) => `${count(steps, "wait")} for ${what}`);
   const sentences = [
     `A chain of ${count(critical.length, "task")} runs for ${about(spent(tasks))}` +
       (moving ? `, and its transfers take ${about(moving)}.` : "."),
-    waits.length ? `It has ${listing(waits)}, marked ⇢.` : "",
+    waits.length ? `It has ${listing(waits)}, shown dashed.` : "",
     ORIGINS[chain[0]?.waits_for] ?? "",
   ];
   setText(byId("chain-title"), `Why it takes ${atMost(makespan)}`);

@@ -29,11 +29,13 @@ export class ScheduleView {
     Object.assign(this, { source, design: null });
     byId("export").hidden = !source.file;
     this.chart.shades.clear();
+    showExplanation(null);
   }
 
   show(design, problem) {
     const { chart } = this;
     this.design = design;
+    if (!this.explaining) this.explain();
     chart.update(design, problem);
     const tasks = `${count(design.schedule.length, "task")} on ${count(chart.units, "unit")}`;
     this.sizes = [tasks, count(design.transfers.length, "transfer")];
@@ -41,7 +43,6 @@ export class ScheduleView {
     byId("with-next").parentElement.hidden = !chart.period;
     showPeriod(chart.period, chart.period ? periodCauses(chart, problem) : []);
     this.showLegend();
-    if (!this.explaining) this.explain();
   }
 
   showLegend() {
@@ -59,7 +60,9 @@ export class ScheduleView {
         (failure) => [null, failure],
       );
       if (design !== this.design) continue;
-      showExplanation(explanation, error?.message);
+      // The running job has just beaten the design. Its successor is on the way, so the panel keeps its room.
+      byId("explanation").dataset.overtaken = error?.status === 404;
+      if (error?.status !== 404) showExplanation(explanation, error?.message);
       if (explanation) this.chart.explain(explanation);
       this.showLegend();
     }
