@@ -10,7 +10,11 @@ def promise(outline: Document) -> str:
     bound, count = outline["bound"], len(outline["front"])
     if outline["stopped"] == "infeasible":
         return "It is proved that no design meets all of the problem's constraints."
-    if bound is None or not count:
+    if outline["stopped"] == "unbounded":
+        return f"There is no front: {outline['unbounded']['objective']} is unbounded, as far as ±1e100."
+    if bound is None and count:
+        return "Nothing is proved yet about how much better a design could be."
+    if not count:
         return "No design has been found, and none has been ruled out."
     if bound == 0 and len(outline["objectives"]) == 1:
         return f"This design is optimal: it is proved that none is better in {outline['objectives'][0]}."

@@ -1,26 +1,27 @@
 """Solves a problem: the command line and the service both come in here."""
 
 import time
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
+from solver.decide.conflict import with_conflict
+from solver.decide.starts import starting_plans
 from solver.front.ledger import Ledger
-from solver.front.loop import Interruption, approximate
+from solver.front.loop import approximate
 from solver.front.selection import CornerRule, MidpointRule
+from solver.front.watch import Watch
+from solver.kinds import AnyProblem
 from solver.mapping.compiling import compile_in_background
 from solver.mapping.family import Mapping
 from solver.mapping.queries.messages import WORKER
-from solver.options import Options, available_cores
+from solver.options import Options, available_cores, with_defaults
 from solver.problem import Problem
 from solver.snapshot import Document, Snapshot
 from solver.workers.pool import reserve
 
-LEAST_PAUSE, LONGEST_PAUSE = 0.2, 0.8
-"""Seconds between snapshots. Within these, they take a twentieth of the time."""
-
 
 def solve(
-    problem: Problem,
+    problem: AnyProblem,
     options: Options,
     *,
     observe: Callable[[Snapshot], None] | None = None,
@@ -28,22 +29,52 @@ def solve(
     previous: Document | None = None,
     seconds: float | None = None,
     without: Iterable[str] = (),
+    starts: Sequence[Document] = (),
 ) -> Snapshot:
     """Search until the bound reaches epsilon or a limit is met, and return the last snapshot.
 
     `observe` gets the earlier ones, in this thread. `previous` is a result of the same problem to go on from, and
     `seconds` replaces the time limit for this call. `without` switches methods off by name, to measure what they earn.
+    `starts` are plans of a task graph to begin with. If a task graph is infeasible, the time left goes to its conflict.
     """
-    began = time.monotonic()
+    began, seconds = time.monotonic(), options.time_limit if seconds is None else seconds
+    watch, off = Watch(seconds, observe, should_stop), frozenset(map(str, without))
+    if not isinstance(problem, Problem):
+        from solver.general import search as general  # Z3 takes a while to load, and this process needs it only here
+
+        return general.search(problem, with_defaults(options, problem), watch, previous, off)
+    snapshot = _search_task_graph(problem, options, watch, previous, off, starts)
+    if snapshot.outline["stopped"] != "infeasible":
+        return snapshot
+    left = seconds - (time.monotonic() - began)
+    return with_conflict(snapshot, options, partial(search, should_stop=should_stop), left)
+
+
+def search(problem: Problem, options: Options, *, should_stop: Callable[[], bool] | None = None) -> Snapshot:
+    """`solve` for a task graph, without looking for a conflict."""
+    return _search_task_graph(problem, options, Watch(options.time_limit, None, should_stop))
+
+
+def _search_task_graph(
+    problem: Problem,
+    options: Options,
+    watch: Watch,
+    previous: Document | None = None,
+    without: frozenset[str] = frozenset(),
+    starts: Sequence[Document] = (),
+) -> Snapshot:
     compile_in_background()
     with reserve(WORKER, options.workers or available_cores()) as workers:
         family = Mapping(problem)
         ledger = Ledger(problem, options, family, previous)
+        watch.follow(ledger)
         strategy = family.strategy(options.strategy, ledger)
         if strategy != "paper":
-            family.open_with_closed_forms(ledger)
-        watch = _Watch(ledger, began, options.time_limit if seconds is None else seconds, observe, should_stop)
-        oracle = family.oracle(ledger, workers, options, strategy, frozenset(map(str, without)))
+            family.open_with_closed_forms(ledger, watch.is_late)
+        for plan in starting_plans(problem, starts, ledger.warn, lambda: watch.interrupt() is not None):
+            if (design := family.restore(plan)) is not None:
+                ledger.add(design)
+        oracle = family.oracle(ledger, workers, options, strategy, without)
         rule = (MidpointRule if strategy == "paper" else CornerRule)(ledger.frontier, ledger.epsilon)
         stopped = approximate(ledger.frontier, oracle, rule, ledger.epsilon, options.query_limit, watch.interrupt)
         return ledger.snapshot(watch.elapsed(), stopped)
@@ -56,34 +87,3 @@ def warm_up(workers: int) -> None:
         for worker in started:
             if worker.busy:
                 worker.receive()
-
-
-class _Watch:
-    """Keeps the time, and tells the observer of changes."""
-
-    def __init__(
-        self,
-        ledger: Ledger[Any],
-        began: float,
-        seconds: float,
-        observe: Callable[[Snapshot], None] | None,
-        should_stop: Callable[[], bool] | None,
-    ) -> None:
-        self._ledger, self._began, self._deadline = ledger, began, began + seconds
-        self._observe, self._should_stop = observe, should_stop
-        self._told_at, self._pause, self._changes_told = began, 0.0, -1
-
-    def elapsed(self) -> float:
-        return self._ledger.elapsed_before + time.monotonic() - self._began
-
-    def interrupt(self) -> Interruption | None:
-        self._ledger.note_bound(self.elapsed())
-        now, changes = time.monotonic(), self._ledger.frontier.changes
-        # With no news there is still a snapshot now and then, for its elapsed time and its counts.
-        if self._observe and now - self._told_at >= self._pause * (1 if changes != self._changes_told else 5):
-            self._observe(self._ledger.snapshot(self.elapsed()))
-            self._told_at, self._changes_told = time.monotonic(), changes
-            self._pause = min(LONGEST_PAUSE, max(LEAST_PAUSE, 20 * (self._told_at - now)))
-        if self._should_stop and self._should_stop():
-            return "cancelled"
-        return "time_limit" if now >= self._deadline else None

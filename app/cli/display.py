@@ -26,6 +26,8 @@ _ENDINGS = {
     "query_limit": "Stopped at the query limit",
     "cancelled": "Stopped on request",
     "infeasible": "Proved infeasible",
+    "unbounded": "Found an unbounded objective",
+    "unknown": "Stopped on Z3's answer unknown",
 }
 
 
@@ -52,7 +54,8 @@ class ProgressLine:
     def update(self, progress: Progress, *, waiting: bool = False) -> None:
         now = time.monotonic()
         if progress.bound is None:
-            news = state = "queued" if waiting else "looking for a first design"
+            sought = "the objectives' ranges" if progress.points else "a first design"
+            news = state = "queued" if waiting else f"looking for {sought}"
         else:
             news = f"bound {percent(progress.bound):<7}  {counted(progress.points, 'design')}"
             state = f"{news}  {_queries(progress.queries.model_dump())}"
@@ -78,7 +81,7 @@ def show_front(outline: Document, console: Console | None = None) -> None:
     if front:
         table = front_table(outline)
         # Narrowed to fit, a number would be cut short and mislead.
-        console.width = max(console.width, 30 * len(table.columns))
+        console.width = max(console.width, 30 * len(table.columns) + sum(map(len, outline["objectives"])))
         console.print(table)
         if len(front) > MOST_ROWS:
             console.print(Text(f"These are {MOST_ROWS} of {len(front):,} designs; --output or --json gives them all."))
@@ -87,7 +90,7 @@ def show_front(outline: Document, console: Console | None = None) -> None:
     console.print(
         Text(f"{ending} after {outline['elapsed']:.1f} s and {_queries(outline['queries'])}."), soft_wrap=True
     )
-    console.print(Text(promise(outline), style="bold"), soft_wrap=True)
+    console.print(Text(harmless(promise(outline)), style="bold"), soft_wrap=True)
 
 
 def front_table(outline: Document) -> Table:
@@ -95,22 +98,27 @@ def front_table(outline: Document) -> Table:
     front = outline["front"]
     if len(front) > MOST_ROWS:
         front = [front[round(row * (len(front) - 1) / (MOST_ROWS - 1))] for row in range(MOST_ROWS)]
-    columns = {"design": [str(design["id"]) for design in front]}
-    columns |= {name: _figures([design["costs"][name] for design in front]) for name in outline["objectives"]}
-    # A design that is nearest to no knee has the gap 0, which does not prove it optimal.
-    columns["gap"] = [percent(design["gap"]) if design["gap"] or not outline["bound"] else "-" for design in front]
-    columns["headroom"] = list(map(percent, headrooms(outline | {"front": front})))
+    columns = [("design", [str(design["id"]) for design in front])]
+    for name in outline["objectives"]:
+        sense = " (max)" if (outline.get("senses") or {}).get(name) == "max" else ""
+        columns.append((name + sense, _figures([design["costs"][name] for design in front])))
+    if outline["bound"] is not None:
+        # A design that is nearest to no knee has the gap 0, which does not prove it optimal.
+        gaps = [percent(design["gap"]) if design["gap"] or not outline["bound"] else "-" for design in front]
+        columns += [("gap", gaps), ("headroom", list(map(percent, headrooms(outline | {"front": front}))))]
     table = Table(box=None)
-    for name in columns:
-        table.add_column(name, justify="right", no_wrap=True)
-    for row in zip(*columns.values(), strict=True):
+    for name, _ in columns:
+        table.add_column(Text(harmless(name)), justify="right", no_wrap=True)
+    for row in zip(*(cells for _, cells in columns), strict=True):
         table.add_row(*row)
     return table
 
 
 def _figures(values: Sequence[float]) -> list[str]:
     """With one number of decimals for all: enough for six digits, and to tell different values apart."""
-    largest = max(values)
+    if all(isinstance(value, int) for value in values):
+        return list(map(str, values))
+    largest = max(map(abs, values))
     least = max(0, 5 - math.floor(math.log10(largest))) if largest else 0
     for decimals in range(least, least + 12):
         shown = [f"{value:.{decimals}f}" for value in values]

@@ -2,7 +2,8 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,12 +12,15 @@ import typer
 from app.cli.parameters import option
 from app.cli.terminal import cause_of, harmless, refusals, tell
 from solver.errors import MOST_FAULTS, Fault, InputError
+from solver.verify.findings import Findings
 
 if TYPE_CHECKING:
-    from solver.mapping.boxes import Boxes
     from solver.verify.claims import Claims
 
 CHECK_FAILED = 1
+
+Prove = Callable[[float, int, Callable[[Findings], None]], Findings]
+"""From seconds, workers and an observer."""
 
 
 def verify(
@@ -28,7 +32,7 @@ def verify(
     ] = None,
     smtlib: Annotated[Path | None, option("smtlib", "DIR", None, "Write each box's query as standard SMT-LIB.")] = None,
 ) -> None:
-    """Check a result without trusting the search: its schedules, costs, knees and bound.
+    """Check a result without trusting the search: its designs, costs, knees and bound.
 
     The bound rests on boxes of costs that the search found empty. --reprove and --smtlib put those to the test too.
     """
@@ -47,17 +51,20 @@ def verify(
     if claims.drifts:
         tell("warning", ["release 0.1 rounded this problem's numbers, so all of this holds to one part in a million"])
     if smtlib or reprove:
-        from solver.mapping.boxes import Boxes
-
         with refusals():
-            boxes = Boxes(claims)
+            queries, prove = _boxes(claims, bool(smtlib))
             if smtlib:
-                _write_queries(boxes, smtlib)
+                _write_queries(queries, len(result.refuted), smtlib)
         if reprove:
-            _reprove(boxes, budget, workers)
+            _reprove(prove, len(result.refuted), budget, workers)
     if result.refuted and not reprove:
         _say("The boxes themselves are taken on trust here; --reprove proves them again. If they are empty:")
-    _say(promise({"front": result.front} | result.model_dump(include={"bound", "stopped", "objectives", "metric"})))
+    _say(
+        promise(
+            {"front": result.front}
+            | result.model_dump(include={"bound", "stopped", "objectives", "metric", "unbounded"})
+        )
+    )
 
 
 def _load(file: str) -> "Claims":
@@ -73,28 +80,38 @@ def _load(file: str) -> "Claims":
         raise InputError([Fault(name, str(fault)) for fault in error.faults]) from None
 
 
-def _write_queries(boxes: "Boxes", folder: Path) -> None:
-    if boxes.too_large_to_write():
+def _boxes(claims: "Claims", to_write: bool) -> tuple[Iterable[str], Prove]:
+    """Each box's query, and what proves them again."""
+    if claims.result.senses is not None:
+        from solver.general import reprove as general
+
+        return general.queries(claims), partial(general.reprove, claims)
+    from solver.mapping.boxes import Boxes
+    from solver.mapping.reprove import reprove
+
+    boxes = Boxes(claims)
+    if to_write and boxes.too_large_to_write():
         raise InputError.at("--smtlib", "the full model of this problem has too many clauses to write; use --reprove")
+    return boxes.queries(), partial(reprove, boxes)
+
+
+def _write_queries(queries: Iterable[str], total: int, folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for box, query in enumerate(boxes.queries()):
-            (folder / f"box-{box:05}.smt2").write_text(query, encoding="ascii")
+        for box, query in enumerate(queries):
+            (folder / f"box-{box:05}.smt2").write_text(query, encoding="utf-8")
     except OSError as error:
         raise InputError.at("--smtlib", f"cannot write in {folder}: {cause_of(error)}") from None
-    _say(f"Written: {_count(len(boxes.caps), 'SMT-LIB file')} in {folder}; another solver should find each unsat.")
+    _say(f"Written: {_count(total, 'SMT-LIB file')} in {folder}; another solver should find each unsat.")
 
 
-def _reprove(boxes: "Boxes", budget: float, workers: int | None) -> None:
+def _reprove(prove: Prove, total: int, budget: float, workers: int | None) -> None:
     from rich.console import Console
 
-    from solver.mapping.reprove import reprove
     from solver.options import available_cores
 
-    total = len(boxes.caps)
     with Console(stderr=True).status("Proving the boxes again") as status:
-        findings = reprove(
-            boxes,
+        findings = prove(
             budget,
             workers or available_cores(),
             lambda so_far: status.update(f"Proving the boxes again: {len(so_far.open):,} of {total:,} to go"),

@@ -17,6 +17,6 @@ def platforms() -> dict[str, Platform]:
 
 
 def examples() -> dict[str, Path]:
-    """The self-contained ones, which are JSON. A wheel holds them in the package; a checkout, beside it."""
+    """The self-contained ones, in JSON or SMT-LIB. A wheel holds them in the package; a checkout, beside it."""
     folder = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "examples"
-    return {path.stem: path for path in sorted(folder.glob("*.json"))}
+    return {path.stem: path for path in sorted(folder.iterdir()) if path.suffix in (".json", ".smt2")}

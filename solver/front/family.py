@@ -19,6 +19,10 @@ class Scale(Protocol):
     def rounded(self) -> bool:
         """Whether a cost may lie between two ticks. Its point is then the lower one."""
 
+    @property
+    def coarse(self) -> bool:
+        """Whether the problem's own numbers lie between ticks, so that no search can reach a bound of 0."""
+
     def value(self, ticks: int) -> float: ...
 
     def ticks(self, value: float) -> int: ...

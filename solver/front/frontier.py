@@ -7,6 +7,7 @@ import numpy as np
 
 from archive.base import Archive
 from archive.choice import make_archive
+from solver.front.bulk import upper_corners
 from solver.front.knees import KneeTree
 from solver.front.metrics import UNBOUNDED, Metric, Point, Points
 from solver.front.oracle import Payload, Unsat
@@ -29,6 +30,7 @@ class Frontier(Generic[Payload]):
         self._points: Points = np.zeros((dimensions, 0), np.int64).T
         # A box holds another exactly if its mirror image dominates the other's.
         self._boxes: Archive[Unsat] = make_archive("auto", dimensions)
+        self._last_boxes: list[Unsat] | None = None
 
     @property
     def points(self) -> Points:
@@ -56,6 +58,19 @@ class Frontier(Generic[Payload]):
             self._boxes.add(tuple(UNBOUNDED - value for value in proof.corner), proof)
             self.changes += 1
 
+    def complete(self, rung: str) -> None:
+        """No design is missing, so every box under the front is empty. It takes far less than refuting each."""
+        self._last_boxes = [Unsat(tuple(corner), rung) for corner in upper_corners(self._points).tolist()]
+        self.tree.close(list(map(tuple, self._points.tolist())))
+        self.changes += 1
+
+    def remeasure(self, metric: Metric) -> None:
+        self.metric = metric
+        self.tree.remeasure(metric)
+        self.changes += 1
+
     def proofs(self) -> list[Unsat]:
         """The maximal refuted boxes."""
+        if self._last_boxes is not None:
+            return self._last_boxes
         return sorted((proof for _, proof in self._boxes.items()), key=lambda proof: proof.corner)

@@ -98,6 +98,28 @@ class KneeTree:
                 changed.add(node)
         return True
 
+    def close(self, front: list[Point]) -> None:
+        """These designs are the whole front, so they are the knees, and nothing is left to refute."""
+        self._root = _Node(self._root.point)
+        self._root.children, self._root.size = [_Node(point) for point in front], 0
+        for leaf in self._root.children:
+            self._measure(leaf, 0.0, leaf.point)
+            leaf.settled = True
+        _restructure(self._root)
+        if self._root.children:
+            _rebuild(self._root)
+
+    def remeasure(self, metric: Metric) -> None:
+        """Each knee keeps its nearest design as a first guess."""
+        self._metric = self._designs.metric = metric
+        inner, leaves = self._find(lambda _: True)
+        for leaf in leaves:
+            distance = math.inf if leaf.nearest is None else metric.distance(leaf.point, leaf.nearest)
+            self._measure(leaf, distance, leaf.nearest)
+            leaf.settled = False
+        for node in reversed(inner):
+            _summarise(node)
+
     def is_refuted(self, corner: Point) -> bool:
         """Whether no knee is strictly below `corner`."""
         waiting = [self._root] if self._root.size else []

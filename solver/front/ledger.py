@@ -11,13 +11,13 @@ from archive.choice import make_archive
 from solver.fields import exact
 from solver.front.family import Family, Scale
 from solver.front.frontier import Frontier
-from solver.front.headroom import headrooms, scales
+from solver.front.headroom import headrooms, minimized, scales, signs
 from solver.front.knees import Knee
-from solver.front.metrics import UNBOUNDED, Metric, NormalizedMetric, Point, RelativeMetric
+from solver.front.metrics import UNBOUNDED, Metric, NormalizedMetric, Point, RelativeMetric, SignedMetric
 from solver.front.oracle import Payload, Unsat
 from solver.front.tally import Tally
+from solver.kinds import AnyProblem
 from solver.options import Options
-from solver.problem import Problem
 from solver.result import FINEST_BOUND, Stopped
 from solver.snapshot import Document, Snapshot, blank_outline
 
@@ -35,8 +35,16 @@ def point_of(scales: Sequence[Scale], values: Sequence[float | None]) -> Point:
 
 
 class Ledger(Generic[Payload]):
-    def __init__(self, problem: Problem, options: Options, family: Family[Payload], previous: Document | None) -> None:
-        self._problem, self._family = problem, family
+    def __init__(
+        self,
+        problem: AnyProblem,
+        options: Options,
+        family: Family[Payload],
+        previous: Document | None,
+        zero: Point | None = None,
+    ) -> None:
+        """`zero` is the point at which each cost is 0, where that is not the least point."""
+        self._problem, self._family, self._zero = problem, family, zero
         self._outline = blank_outline(problem, options)
         earlier, names = previous or self._outline, self._outline["objectives"]
         derived = zip(self._values(family.least), self._values(family.high), strict=True)
@@ -44,7 +52,8 @@ class Ledger(Generic[Payload]):
         ticks = {name: float(scale.tick) for name, scale in zip(names, family.scales, strict=True) if scale.rounded}
         self._outline |= {"ranges": {name: list(ends) for name, ends in ranges.items()}, "resolution": ticks}
         self._warnings: list[str] = [*earlier["warnings"], *family.warnings]
-        self.epsilon = max(FINEST_BOUND / 2, options.epsilon - FINEST_BOUND) if ticks else options.epsilon
+        finest = FINEST_BOUND / 2 if any(scale.coarse for scale in family.scales) else 0
+        self.epsilon = max(finest, options.epsilon - FINEST_BOUND) if ticks else options.epsilon
         """For the loop, which measures between points and not between true costs."""
 
         archive = make_archive(options.archive, len(names))
@@ -59,6 +68,19 @@ class Ledger(Generic[Payload]):
         self._noted: float | None = None
         self.elapsed_before: float = earlier["elapsed"]
         self._replay(earlier)
+
+    @property
+    def changes(self) -> int:
+        return self.frontier.changes
+
+    def rescale(self, low: Point, high: Point) -> None:
+        """New ranges, for the objectives to which the user gave none."""
+        ends = zip(self._family.scales, low, high, strict=True)
+        ranges = [sorted([scale.value(best), scale.value(worst)]) for scale, best, worst in ends]
+        given = self._outline["options"]["ranges"] or {}
+        self._outline["ranges"] = dict(zip(self._outline["objectives"], ranges, strict=True)) | given
+        if self._outline["metric"] == "normalized":
+            self.frontier.remeasure(self._metric())
 
     def warn(self, warning: str) -> None:
         self._warnings.append(warning)
@@ -76,8 +98,8 @@ class Ledger(Generic[Payload]):
         knees = self.frontier.tree.knees()
         self._forget_dominated()
         gaps: dict[Point | None, float] = {}
-        for knee, distance in zip(knees, self._distances(knees) if self.designs else [], strict=False):
-            gaps[knee.nearest] = max(distance, gaps.get(knee.nearest, 0))
+        for nearest, distance in self._nearest(knees) if self.designs else ():
+            gaps[nearest] = max(distance, gaps.get(nearest, 0))
         bound = self._record(elapsed, max(gaps.values())) if gaps else None
         outline = self._outline | self.tally.document()
         outline |= {
@@ -109,13 +131,25 @@ class Ledger(Generic[Payload]):
         pairs = zip(self._family.scales, point, strict=True)
         return [scale.value(ticks) if ticks < UNBOUNDED else None for scale, ticks in pairs]
 
+    def _nearest(self, knees: Sequence[Knee]) -> list[tuple[Point | None, float]]:
+        """Each knee's nearest design, and its distance. `SignedMetric` may overstate that, so it is measured again."""
+        if not isinstance(self.frontier.metric, SignedMetric):
+            return list(zip((knee.nearest for knee in knees), self._distances(knees), strict=True))
+        points = sorted(self.designs)
+        front, values = [self._entries[point] for point in points], [self._values(knee.point) for knee in knees]
+        costs, lows = minimized(self._outline | {"front": front, "knees": values})
+        magnitudes = scales(self._outline, costs)
+        distances = (((costs - low) / magnitudes).max(axis=1, initial=0) for low in lows)
+        return [(points[away.argmin()], float(away.min())) for away in distances]
+
     def _distances(self, knees: Sequence[Knee]) -> list[float]:
         """From each knee to the true costs of its nearest design."""
-        if not self._outline["resolution"]:
+        if not self._outline["resolution"] and not isinstance(self.frontier.metric, SignedMetric):
             return [knee.distance for knee in knees]
         costs = np.array([list(self._entries[knee.nearest or ()]["costs"].values()) for knee in knees], float)
         lows = np.array([self._values(knee.point) for knee in knees], float)
-        return list(((costs - lows) / scales(self._outline, costs)).max(axis=1, initial=0).tolist())
+        shares = (costs - lows) * signs(self._outline) / scales(self._outline, costs)
+        return list(shares.max(axis=1, initial=0).tolist())
 
     def _record(self, elapsed: float, bound: float) -> float:
         """The history ends at the bound that is returned. Costs between ticks can put that above its last moments."""
@@ -134,10 +168,10 @@ class Ledger(Generic[Payload]):
 
     def _metric(self) -> Metric:
         if self._outline["metric"] == "relative":
-            return RelativeMetric()
+            return RelativeMetric() if self._zero is None else SignedMetric(self._zero)
         ends = (self._outline["ranges"][name] for name in self._outline["objectives"])
         pairs = zip(ends, self._family.scales, strict=True)
-        return NormalizedMetric([float((exact(high) - exact(low)) / scale.tick) for (low, high), scale in pairs])
+        return NormalizedMetric([float(abs(exact(high) - exact(low)) / scale.tick) for (low, high), scale in pairs])
 
     def _admit(self, design: Payload) -> None:
         """No design counts until the independent checker agrees with it."""

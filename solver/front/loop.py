@@ -7,7 +7,7 @@ from solver.front.frontier import Frontier
 from solver.front.oracle import Oracle, Payload, Query, Reply, Sat, Unsat
 from solver.front.selection import Rule
 
-Interruption = Literal["time_limit", "cancelled"]
+Interruption = Literal["time_limit", "cancelled", "unknown"]
 
 
 def approximate(
@@ -17,11 +17,16 @@ def approximate(
     epsilon: float,
     query_limit: int | None = None,
     interrupt: Callable[[], Interruption | None] = lambda: None,
+    rescale: Callable[[], None] = lambda: None,
 ) -> Literal["converged", "infeasible", "query_limit"] | Interruption:
-    """Query until the bound is at most `epsilon`, and say why it stopped. `interrupt` is called between queries."""
+    """Query until the bound is at most `epsilon`, and say why it stopped.
+
+    `interrupt` is called between queries, and `rescale`, which may change the metric, before the bound is judged.
+    """
     pending: list[Query] = []
     asked = 0
     while True:
+        rescale()
         if (worst := frontier.tree.worst()) is None:
             return "infeasible"
         if worst.distance <= epsilon:
@@ -48,4 +53,6 @@ def _record(frontier: Frontier[Payload], reply: Reply[Payload]) -> None:
     for proof in reply.proofs:
         frontier.refute(proof)
     for point, design in reply.finds:
-        frontier.add(point, design, needed=False)
+        frontier.add(point, design, needed=reply.completed_by is not None)
+    if reply.completed_by is not None:
+        frontier.complete(reply.completed_by)

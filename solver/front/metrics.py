@@ -5,7 +5,9 @@ A distance is one correctly rounded division, so it grows with the design and fa
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +20,8 @@ Points = NDArray[np.int64]
 
 EXACT_BELOW = 2**53
 UNBOUNDED = 2**62
+ACROSS_ZERO = 2.0**64
+"""More than any share of a cost that is not 0."""
 
 
 class Metric(Protocol):
@@ -130,6 +134,55 @@ class NormalizedMetric:
 
     def midpoint(self, knee: Point, distance: float) -> Point:
         return self.reach(knee, distance / 2)
+
+
+class SignedMetric:
+    """The relative distance for costs of either sign: `zero` is the point at which each cost is 0.
+
+    From a negative knee a share falls again as a positive cost grows, so there it is overstated as `ACROSS_ZERO`.
+    """
+
+    def __init__(self, zero: Point) -> None:
+        self._zero = zero
+
+    def distance(self, knee: Point, design: Point) -> float:
+        return max(map(_share, knee, design, self._zero))
+
+    def distances(self, knee: Point, designs: Points) -> NDArray[np.float64]:
+        return np.asarray(self._shares(np.array(knee), designs).max(axis=1, initial=0))
+
+    def reach(self, knee: Point, distance: float) -> Point:
+        pairs = zip(knee, self._zero, strict=True)
+        ends = [bisect_right(range(EXACT_BELOW), distance, key=partial(_share, low, zero=zero)) for low, zero in pairs]
+        return tuple(UNBOUNDED if end == EXACT_BELOW else end - 1 for end in ends)
+
+    def floor(self, design: Point, distance: float) -> Point:
+        def least(cost: int, zero: int) -> int:
+            return bisect_left(range(cost), True, key=lambda low: _share(low, cost, zero) <= distance)
+
+        return tuple(map(least, design, self._zero))
+
+    def floors(self, designs: Points, distance: float) -> Points:
+        low, high = np.zeros_like(designs), designs.copy()
+        while (low < high).any():
+            middle = (low + high) // 2
+            near = self._shares(middle, designs) <= distance
+            low, high = np.where(near, low, middle + 1), np.where(near, middle, high)
+        return high
+
+    def midpoint(self, knee: Point, distance: float) -> Point:
+        return self.reach(knee, min(distance, 1) / 2)
+
+    def _shares(self, knees: Points, designs: Points) -> NDArray[np.float64]:
+        zero = np.array(self._zero)
+        shares = (designs - knees).clip(min=0) / np.maximum(np.abs(designs - zero), 1)
+        return np.where((knees < zero) & (zero <= designs), ACROSS_ZERO, shares)
+
+
+def _share(low: int, cost: int, zero: int) -> float:
+    if cost <= low:
+        return 0.0
+    return ACROSS_ZERO if low < zero <= cost else float(cost - low) / float(abs(cost - zero))
 
 
 def _slack(scale: float, distance: float) -> int:

@@ -25,7 +25,7 @@ class _Cell:
 
 class DesignIndex:
     def __init__(self, metric: Metric, dimensions: int) -> None:
-        self._metric = metric
+        self.metric = metric
         self._dimensions = dimensions
         self._known: set[Point] = set()
         self._root = _Cell(0, 0, [])
@@ -63,7 +63,7 @@ class DesignIndex:
         for axis in range(1, self._dimensions):
             passed &= corners[axis] <= reach[axis]
         designs = self._costs.take(passed.nonzero()[0], axis=1).reshape(self._dimensions, -1).T
-        distances = self._metric.distances(knee, designs)
+        distances = self.metric.distances(knee, designs)
         least = distances[distances.argmin()]
         return float(least), tuple(min(designs[distances == least].tolist()))
 

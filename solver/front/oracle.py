@@ -49,6 +49,8 @@ class Reply(Generic[Payload]):
     """Other designs that turned up on the way."""
     proofs: Sequence[Unsat] = ()
     """Other boxes that were refuted on the way."""
+    completed_by: str | None = None
+    """The method that proved that no design is missing from the front, once `finds` have joined it."""
 
 
 class Oracle(Protocol[Payload]):

@@ -85,7 +85,7 @@ def read_term(text: str) -> str:
 
 
 def _admitted(tokens: Tokens, index: int) -> str:
-    """After an error Z3 skips to what it takes for the next command, so nothing in a term may pass for a harmful one."""
+    """After an error Z3 skips to what it takes for the next command, so no term may pass for a harmful one."""
     words, word = tokens.words, tokens.words[index]
     if word[0] == ":" and word not in _ANNOTATIONS:
         raise tokens.error(index, f"a term may not hold {quote(word)}{suggestion(word, _ANNOTATIONS)}")

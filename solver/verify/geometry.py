@@ -7,9 +7,9 @@ Numbers = NDArray[np.float64]
 """Where it has two axes, one point per row."""
 
 
-def knees_outside(corners: Numbers) -> Numbers:
-    """The minimal non-negative points that are strictly below no corner, sorted. A corner may be infinite."""
-    columns = np.zeros((corners.shape[1], 1))
+def knees_outside(corners: Numbers, least: float = 0) -> Numbers:
+    """The minimal points from `least` up that are strictly below no corner, sorted. Both may be infinite."""
+    columns = np.full((corners.shape[1], 1), float(least))
     for corner in corners:
         below = columns < corner[:, None]
         inside = below.all(axis=0)
@@ -35,5 +35,5 @@ def _minimal(points: Numbers, others: Numbers) -> Numbers:
 
 def distances(knee: Numbers, designs: Numbers, widths: Numbers | None) -> Numbers:
     """From a knee to each design: normalized by `widths`, or relative if there are none."""
-    scales = np.where(designs > 0, designs, 1) if widths is None else widths
+    scales = np.where(designs != 0, np.abs(designs), 1) if widths is None else widths
     return np.asarray(((designs - knee) / scales).max(axis=1, initial=0))

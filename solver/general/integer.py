@@ -1,0 +1,113 @@
+"""The method `integer`: CP-SAT, which works in integers, on a program that is the problem itself."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+# `cp_model` loads pandas, which takes longer than most small problems do. This is the layer beneath it.
+from ortools.sat.python import cp_model_helper
+
+from solver.general.messages import INTEGER, Request, Response, alone
+from solver.general.program import WORD, Bound, Program
+
+EFFORT_PER_CALL, EFFORT_PER_ENTRY = 1.5e-3, 3e-6
+"""Nominal seconds to load a model."""
+SECONDS_PER_WORK = 3.0
+"""For one unit of CP-SAT's deterministic time."""
+HEAVIEST = 256
+"""Of the weights by which objectives are added up."""
+PRESOLVED_FROM = 2000
+"""Entries in the rows. On a smaller model presolving takes longer than it saves."""
+
+
+class IntegerSearch:
+    def __init__(self, program: Program, repeatable: bool) -> None:
+        self._program, self._repeatable = program, repeatable
+        self._model: Any = cp_model_helper.CpModelProto()
+        for low, high in zip(program.low, program.high, strict=True):
+            self._model.variables.add().domain.extend([low, high])
+        for goal in program.objectives:
+            self._add(goal.weights, -WORD, WORD)
+        for row in program.rows:
+            self._add(row.weights, row.most if row.equal else -WORD, row.most)
+        self._entries = len(program.low) + sum(len(row.weights) for row in program.rows)
+        self._sizes = [sum(map(abs, goal.weights.values())) or 1 for goal in program.objectives]
+
+    def attempt(self, request: Request, response: Response) -> float:
+        if request.least_of is not None:
+            return self._least(request.least_of, request, response)
+        units = (goal.unit for goal in self._program.objectives)
+        widths = [float(width / unit) for width, unit in zip(request.widths, units, strict=False)]
+        # Whatever dominates a design in the box is in it too, so the least in any positive weights is Pareto-optimal.
+        answer, effort = self._solve(self._program.caps(request.box), _weights(widths), request, response)
+        if answer.status == cp_model_helper.INFEASIBLE:
+            response.boxes.append((request.box, INTEGER))
+        response.settled = answer.status != cp_model_helper.UNKNOWN
+        return effort
+
+    def _least(self, axis: int, request: Request, response: Response) -> float:
+        goal, dimensions = self._program.objectives[axis], len(request.box)
+        weights = [int(other == axis) for other in range(dimensions)]
+        answer, effort = self._solve([None] * dimensions, weights, request, response)
+        response.settled = answer.status in (cp_model_helper.OPTIMAL, cp_model_helper.INFEASIBLE)
+        if answer.status == cp_model_helper.INFEASIBLE:
+            response.boxes.append(((None,) * dimensions, INTEGER))
+        elif answer.status != cp_model_helper.UNKNOWN:
+            values = list(answer.solution)
+            found = sum(weight * values[at] for at, weight in goal.weights.items())
+            least = found if response.settled else math.floor(answer.best_objective_bound)
+            response.boxes.append((alone(axis, goal.cost(least), dimensions), INTEGER))
+            if dimensions > 1:
+                caps: list[Bound] = [found if other == axis else None for other in range(dimensions)]
+                effort += self._solve(caps, _weights(self._sizes), request, response, hint=values)[1]
+        return effort
+
+    def _solve(
+        self, caps: list[Bound], weights: list[int], request: Request, response: Response, hint: Sequence[int] = ()
+    ) -> tuple[Any, float]:
+        model, total = self._model, dict[int, int]()
+        for at, cap in enumerate(caps):
+            domain = model.constraints[at].linear.domain
+            domain[1] = WORD if cap is None else max(-WORD, min(WORD, int(cap)))
+        for goal, factor in zip(self._program.objectives, weights, strict=False):
+            for variable, weight in goal.weights.items():
+                total[variable] = total.get(variable, 0) + factor * weight
+        model.clear_objective()
+        model.clear_solution_hint()
+        if total := {variable: weight for variable, weight in total.items() if weight}:
+            model.objective.vars.extend(list(total))
+            model.objective.coeffs.extend(list(total.values()))
+        if hint:
+            model.solution_hint.vars.extend(list(range(len(hint))))
+            model.solution_hint.values.extend(list(hint))
+        solver: Any = cp_model_helper.SolveWrapper()
+        solver.set_parameters(self._settings(request))
+        answer = solver.solve(model)
+        if answer.status == cp_model_helper.MODEL_INVALID:
+            raise AssertionError(f"CP-SAT refuses the model: {answer.solution_info}")
+        if answer.status in (cp_model_helper.OPTIMAL, cp_model_helper.FEASIBLE):
+            response.designs.append(self._program.design(list(answer.solution)))
+        return answer, EFFORT_PER_CALL + EFFORT_PER_ENTRY * self._entries + answer.deterministic_time * SECONDS_PER_WORK
+
+    def _settings(self, request: Request) -> Any:
+        settings = cp_model_helper.SatParameters()
+        settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, request.seed % 2**31, False
+        settings.max_deterministic_time = request.effort / SECONDS_PER_WORK
+        if not self._repeatable:
+            settings.max_time_in_seconds = request.seconds
+        settings.cp_model_presolve = self._entries >= PRESOLVED_FROM
+        settings.cp_model_probing_level = settings.symmetry_level = 0
+        settings.linearization_level = 2
+
+        return settings
+
+    def _add(self, weights: dict[int, int], least: int, most: int) -> None:
+        row = self._model.constraints.add().linear
+        row.vars.extend(list(weights))
+        row.coeffs.extend(list(weights.values()))
+        row.domain.extend([least, most])
+
+
+def _weights(widths: Sequence[float]) -> list[int]:
+    """About the inverses."""
+    return [max(1, round(HEAVIEST * min(widths) / width)) for width in widths]

@@ -1,0 +1,122 @@
+"""A result's refuted boxes as questions about its SMT-LIB problem: proved again by fresh workers, or written out."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+import z3
+
+from solver.fields import exact
+from solver.front.metrics import UNBOUNDED
+from solver.general.designs import Designs
+from solver.general.messages import SWEEP, WORKER, Box, Design, Job, Request, Response
+from solver.general.session import within
+from solver.smtlib.problem import SmtProblem
+from solver.verify.claims import Claims
+from solver.verify.findings import PLAIN, Findings
+from solver.workers.pool import Lost, Worker, ready, reserve
+
+PLAIN_SHARE, LONGEST_PLAIN_TURN = 0.1, 0.25
+"""Z3's turns on its own together take this share of the budget at most, and each this many nominal seconds."""
+MOST_PLAIN_FAILURES = 10
+"""More than successes, after which Z3 on its own gets no further turn."""
+FIRST_EFFORT, GROWTH = 0.2, 3
+
+
+def queries(claims: Claims) -> Iterator[str]:
+    """The problem's assertions and a box's caps: unsatisfiable exactly if the box is empty."""
+    designs = Designs(_problem(claims))
+    for index, box in enumerate(_boxes(claims, designs)):
+        solver = z3.Solver(ctx=designs.formula.context)
+        solver.add(*designs.formula.rules.children(), *within(designs.formula, box))
+        remark = f"; Kneetree: is there a design in the box refuted[{index}]? The result claims unsat."
+        yield f"{remark}\n(set-logic ALL)\n{solver.sexpr()}(check-sat)\n"
+
+
+def reprove(
+    claims: Claims, seconds: float, workers: int = 1, observe: Callable[[Findings], None] = lambda _: None
+) -> Findings:
+    """The boxes take turns, so that a hard one starves no other. After `seconds`, busy workers are killed."""
+    deadline, problem = time.monotonic() + seconds, _problem(claims)
+    designs = Designs(problem)
+    queue, job = _Queue(_boxes(claims, designs), designs, seconds), Job(problem.script, designs.steps)
+    with reserve(WORKER, min(workers, len(queue.findings.open))) as pool:
+        told, turns = set[Worker](), dict[Worker, tuple[int, Request]]()
+        while queue.findings.open and (left := deadline - time.monotonic()) > 0:
+            for worker in pool:
+                if not worker.busy and worker not in told:
+                    worker.send(job)
+                    told.add(worker)
+                elif not worker.busy and (turn := queue.next_turn(sweeps=worker is pool[0])):
+                    turns[worker] = turn
+                    worker.send(turn[1])
+            for worker in ready([worker for worker in pool if worker.busy], min(left, 1)):
+                if isinstance(message := worker.receive(), Lost):
+                    worker.kill()
+                    pool[pool.index(worker)] = Worker(WORKER)
+                if worker in turns:
+                    queue.record(*turns.pop(worker), message if isinstance(message, Response) else Response())
+                    observe(queue.findings)
+    return queue.findings
+
+
+class _Queue:
+    """First a short turn of Z3 alone, which rests on the least code; then longer ones of all methods."""
+
+    def __init__(self, boxes: list[Box], designs: Designs, seconds: float) -> None:
+        self._boxes, self._designs, self._longest = boxes, designs, seconds
+        self.findings = Findings(open=set(range(len(boxes))))
+        plain = min(LONGEST_PLAIN_TURN, PLAIN_SHARE * seconds / max(1, len(boxes)))
+        self._waiting = deque((at, Request(box, plain, at, UNBOUNDED, plain=True)) for at, box in enumerate(boxes))
+        self._plain_failures = 0
+
+    def next_turn(self, sweeps: bool) -> tuple[int, Request] | None:
+        if not self._waiting:
+            return None
+        box, request = self._waiting.popleft()
+        if request.plain and self._plain_failures > MOST_PLAIN_FAILURES:
+            request = request._replace(plain=False, effort=FIRST_EFFORT)
+        return box, request._replace(sweeps=sweeps)
+
+    def record(self, box: int, request: Request, response: Response) -> None:
+        if response.complete:
+            for each in sorted(self.findings.open):
+                self._settle(each, response.designs, SWEEP)
+        elif response.settled and box in self.findings.open:
+            method = next((PLAIN if request.plain else method for _, method in response.boxes), "")
+            self._settle(box, response.designs, method)
+        else:
+            effort = FIRST_EFFORT if request.plain else min(self._longest, request.effort * GROWTH)
+            self._waiting.append((box, request._replace(effort=effort, seed=request.seed + 1, plain=False)))
+        self._plain_failures += request.plain * (-1 if response.settled else 1)
+
+    def _settle(self, box: int, found: Sequence[Design], method: str) -> None:
+        if inside := next((design for design in found if design.lies_in(self._boxes[box])), None):
+            self._designs.check(inside)
+            self.findings.false[box] = {"costs": self._designs.costs(inside)} | self._designs.plan(inside)
+        elif method:
+            self.findings.proved[box] = method
+        else:
+            raise AssertionError(f"a worker settled refuted[{box}] with neither a proof nor a design in it")
+        self.findings.open.remove(box)
+
+
+def _problem(claims: Claims) -> SmtProblem:
+    assert isinstance(claims.problem, SmtProblem)
+    return claims.problem
+
+
+def _boxes(claims: Claims, designs: Designs) -> list[Box]:
+    return [
+        tuple(None if end is None else _meant(sign * end) for sign, end in zip(designs.signs, box.below, strict=True))
+        for box in claims.result.refuted
+    ]
+
+
+def _meant(end: float) -> Fraction:
+    """A box holds the costs that a result would write as less than its end, and 5/6 is written as a little more."""
+    if end.is_integer() and abs(end) < 2**53:
+        return exact(end)
+    return (Fraction(end) + Fraction(math.nextafter(end, -math.inf))) / 2

@@ -1,0 +1,102 @@
+"""Z3's values as a result gives them, and back."""
+
+import re
+from fractions import Fraction
+from typing import Any
+
+import z3
+
+from solver.errors import InputError
+from solver.fields import exact
+from solver.smtlib.formula import Formula
+
+Value = bool | int | float | str
+Assignment = dict[str, Value]
+"""A result's `model`."""
+
+IRRATIONAL_DIGITS = 40
+LONGEST_INTEGER = 3000
+"""Bits. Readers of JSON refuse much longer numbers, so those are text."""
+_RATIO = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
+
+
+def number(value: Fraction) -> int | float:
+    """A cost: whole, or the nearest double."""
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def rational(value: Fraction) -> Value:
+    """A constant's value, which must be exact."""
+    if value.numerator.bit_length() <= LONGEST_INTEGER and value.denominator == 1:
+        return value.numerator
+    return float(value) if abs(value) < 2**53 and exact(float(value)) == value else str(value)
+
+
+def fraction(term: Any) -> Fraction | None:
+    """Of a numeral, or an irrational number to many digits. None for any other term."""
+    if z3.is_algebraic_value(term):
+        term = term.approx(IRRATIONAL_DIGITS)
+    context, ast = term.ctx_ref(), term.as_ast()
+    if not z3.Z3_is_numeral_ast(context, ast):
+        return None
+    try:
+        return Fraction(z3.Z3_get_numeral_string(context, ast))
+    except ValueError:  # Python reads no integer of thousands of digits
+        return None
+
+
+def value_of(term: Any) -> Value:
+    if z3.is_bool(term):
+        return bool(z3.is_true(term))
+    numeric = (z3.is_arith(term) or z3.is_bv(term)) and not z3.is_algebraic_value(term)
+    if numeric and (value := fraction(term)) is not None:
+        return rational(value)
+    return str(term.sexpr())
+
+
+def term_of(value: object, sort: Any, formula: Formula) -> Any:
+    """None if it is no value of the sort."""
+    kind, context = sort.kind(), formula.context
+    if kind == z3.Z3_BOOL_SORT or isinstance(value, bool):
+        return z3.BoolVal(value, context) if kind == z3.Z3_BOOL_SORT and isinstance(value, bool) else None
+    if isinstance(value, str) and not _RATIO.fullmatch(value):
+        try:
+            term = z3.simplify(formula.term(value))
+        except InputError:
+            return None
+        closed = kind not in (z3.Z3_INT_SORT, z3.Z3_REAL_SORT, z3.Z3_BV_SORT) or _is_number(term)
+        return term if closed and term.sort().eq(sort) else None
+    if not isinstance(value, int | float | str):
+        return None
+    try:
+        ratio = exact(value) if isinstance(value, float) else Fraction(value)
+    except (ValueError, OverflowError):
+        return None
+    if kind == z3.Z3_REAL_SORT:
+        return z3.RealVal(str(ratio), context)
+    if kind == z3.Z3_INT_SORT and ratio.denominator == 1:
+        return z3.IntVal(str(ratio), context)
+    if kind == z3.Z3_BV_SORT and ratio.denominator == 1 and 0 <= ratio < 2 ** sort.size():
+        return z3.BitVecVal(str(ratio), sort)
+    return None
+
+
+def _is_number(term: Any) -> bool:
+    return bool(z3.is_algebraic_value(term) or z3.Z3_is_numeral_ast(term.ctx_ref(), term.as_ast()))
+
+
+class ModelReader:
+    """Reads the constants of many models. Through Z3's Python objects, thousands of them take a tenth of a second."""
+
+    def __init__(self, formula: Formula) -> None:
+        self._formula, context = formula, formula.context.ref()
+        self._declarations = [z3.Z3_get_app_decl(context, term.ast) for term in formula.constants.values()]
+        self._truth = [z3.BoolVal(value, formula.context) for value in (False, True)]
+
+    def read(self, model: Any) -> Assignment:
+        context, values = self._formula.context.ref(), Assignment()
+        truth: dict[int, Value] = {term.ast.value: bool(at) for at, term in enumerate(self._truth)}
+        for (name, constant), declaration in zip(self._formula.constants.items(), self._declarations, strict=True):
+            address = z3.Z3_model_get_const_interp(context, model.model, declaration).value
+            values[name] = truth[address] if address in truth else value_of(model.eval(constant, True))
+        return values
