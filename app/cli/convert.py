@@ -21,6 +21,6 @@ def convert(
     with refusals():
         reading = load_problem(context)
     tell("warning", reading.warnings)
-    if reading.format != "json":  # which is printed as it was read
+    if reading.format not in ("json", "yaml"):  # which are printed as they were read
         tell("read", reading.understood)
     print_document(pretty_json(reading.problem.document()))

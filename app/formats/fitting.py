@@ -4,6 +4,7 @@ from app.formats.draft import Draft, Entry
 from app.formats.values import counted, keyword, listing
 from solver.errors import InputError, quote, suggestion
 from solver.problem import Platform
+from solver.validation import parse_platform
 
 NO_PLATFORM = "the file has no platform; give one with --platform or --processors"
 
@@ -13,12 +14,14 @@ def fit_platform(draft: Draft) -> Entry:
     given: Entry = {}
     platform, count = draft.platform, draft.count
     if platform is None and count is None and draft.settings.processor_type and draft.types and draft.processors:
-        count = draft.processors[0]["count"]
+        count = draft.processors[0].get("count", 1)
     if platform is None and count is None:
         if not draft.processors:
             types = f"; its times are for the processor types {listing(draft.types)}" if draft.types else ""
             raise InputError.at("platform", NO_PLATFORM + types)
         processors = draft.processors
+        if draft.types and draft.types != [processor["id"] for processor in processors]:
+            _fit_types(draft, parse_platform({"processors": processors}))
         if draft.processors_note:
             draft.warn(draft.processors_note)
     elif platform is not None:
@@ -67,6 +70,8 @@ def _fit_types(draft: Draft, platform: Platform) -> None:
     keys += [f"{processor.id}/{mode.id}" for processor in platform.processors for mode in processor.modes or []]
     exact, loose = set(keys), {keyword(key): key for key in keys}
     names = {kind: kind if kind in exact else loose[keyword(kind)] for kind in draft.types if keyword(kind) in loose}
+    if not draft.types:
+        return
     if not names or draft.settings.processor_type:
         if dropped := [task.pop("power") for task in draft.tasks if isinstance(task.get("power"), dict)]:
             draft.warn(f"the platform's power replaces the file's own for {counted(len(dropped), 'task')}")

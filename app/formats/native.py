@@ -2,16 +2,23 @@
 
 from app.formats.draft import Draft, Entry, refuse_beyond
 from app.formats.fitting import NO_PLATFORM, with_bandwidth
-from app.formats.values import listing
-from solver.errors import InputError, quote
-from solver.problem import Platform, Problem
+from app.formats.values import keyword, listing
+from solver.errors import InputError, quote, suggestion
+from solver.problem import Platform, Problem, Task
 
 _MAY_BE_EMPTY = ("edges", "network", "limits")
 """In YAML, a key with nothing under it is null."""
+_BEFORE = {"dependson", "depends", "dependencies", "deps", "needs", "requires", "after", "predecessors", "parents"}
+_BEFORE |= {"upstream", "blockedby", "prerequisites"}
+_AFTER = {"successors", "children", "before", "downstream", "blocks"}
+_OTHER_NAMES = {"id": ("name", "task"), "work": ("duration", "runtime", "wcet", "time")}
+_OTHER_ENDS: dict[str, tuple[str, ...]] = {"from": ("source",), "to": ("target",)}
 
 
 def native_problem(data: object, draft: Draft) -> Entry:
     """The problem as data, not yet validated."""
+    if isinstance(data, list) and data and all(isinstance(task, dict) for task in data):
+        data = {"tasks": data}
     if not isinstance(data, dict):
         raise InputError.at("", f'a problem is a map with the key "tasks", not {quote(data)}')
     if isinstance(data.get("problem"), dict) and "tasks" not in data:
@@ -20,6 +27,7 @@ def native_problem(data: object, draft: Draft) -> Entry:
     if "smtlib" in data:
         return dict(data)
     problem = {key: value for key, value in data.items() if value is not None or key not in _MAY_BE_EMPTY}
+    _respell(problem, draft)
     for key, limit in (("tasks", draft.limits.tasks), ("edges", draft.limits.edges)):
         if isinstance(problem.get(key), list):
             refuse_beyond(len(problem[key]), limit, key, key)
@@ -31,6 +39,64 @@ def native_problem(data: object, draft: Draft) -> Entry:
     if draft.settings.bandwidth and isinstance(network := problem.get("network", {}), dict):
         problem["network"] = with_bandwidth(network, draft.settings.bandwidth, draft.warnings)
     return problem
+
+
+def _respell(problem: Entry, draft: Draft) -> None:
+    """Takes the usual other ways to write a task graph. A key that is still unknown afterwards is an error."""
+    if isinstance(tasks := problem.get("tasks"), dict) and all(isinstance(one, dict) for one in tasks.values()):
+        problem["tasks"] = [{"id": name} | task for name, task in tasks.items()]
+    renamed: dict[str, str] = {}
+    for key, others in (("tasks", _OTHER_NAMES), ("edges", _OTHER_ENDS)):
+        if isinstance(problem.get(key), list):
+            problem[key] = [_renamed(entry, others, renamed) for entry in problem[key]]
+    edges = []
+    for index, task in enumerate(problem["tasks"] if isinstance(problem.get("tasks"), list) else ()):
+        for key in [key for key in task if key not in Task.model_fields] if isinstance(task, dict) else ():
+            if keyword(key) in _BEFORE | _AFTER and "id" in task:
+                ends = ("from", "to") if keyword(key) in _BEFORE else ("to", "from")
+                for place, other in _listed(task.pop(key), f"tasks[{index}].{key}"):
+                    edges.append((place, {ends[0]: other, ends[1]: task["id"]}))
+                renamed[key] = "predecessors" if keyword(key) in _BEFORE else "successors"
+                refuse_beyond(len(edges), 2 * draft.limits.edges, "edges", f"tasks[{index}]")
+    if edges and isinstance(problem.setdefault("edges", []), list):
+        _add_listed_edges(problem, edges)
+    if renamed:
+        draft.understood.append("keys: " + ", ".join(f"{role} from {quote(key)}" for key, role in renamed.items()))
+
+
+def _renamed(entry: object, others: dict[str, tuple[str, ...]], renamed: dict[str, str]) -> object:
+    """A copy, since YAML's aliases share their maps."""
+    if not isinstance(entry, dict):
+        return entry
+    entry = dict(entry)
+    for key, names in others.items():
+        if key not in entry and len(found := [name for name in names if name in entry]) == 1:
+            entry[key], renamed[found[0]] = entry.pop(found[0]), key
+    return entry
+
+
+def _listed(value: object, place: str) -> list[tuple[str, str]]:
+    names = [] if value in (None, "") else value if isinstance(value, list) else [value]
+    if not all(isinstance(name, str | int | float) and not isinstance(name, bool) for name in names):
+        raise InputError.at(place, 'must be a list of task ids; give edges with data or a lag under "edges"')
+    return [(place, str(name)) for name in names]
+
+
+def _add_listed_edges(problem: Entry, edges: list[tuple[str, Entry]]) -> None:
+    """One that is also under `edges`, or is listed at both its ends, counts once."""
+    ids = {str(task.get("id")) for task in _entries(problem, "tasks")}
+    known = {
+        (str(edge.get("from")), str(edge.get("to"))) for edge in _entries(problem, "edges") if not edge.get("tokens")
+    }
+    for place, edge in edges:
+        key, listed = next(iter(edge.items()))
+        for name in [listed] if listed in ids else map(str.strip, listed.split(",")):
+            if name not in ids:
+                raise InputError.at(place, f"no task {quote(name)}{suggestion(name, ids)}")
+            ends = str((edge | {key: name})["from"]), str((edge | {key: name})["to"])
+            if ends not in known:
+                known.add(ends)
+                problem["edges"].append({"from": ends[0], "to": ends[1]})
 
 
 def _match_edge_ends(problem: Entry, draft: Draft) -> None:

@@ -11,24 +11,29 @@ from app.formats.dataflow.desyde import desyde_platform
 from app.formats.dataflow.sdf3 import read_sdf3
 from app.formats.draft import Companion, Draft, Entry
 from app.formats.fitting import fit_platform
-from app.formats.graphs.attributes import read_graphs
-from app.formats.graphs.dot import parse_dot
+from app.formats.graphs.dot import read_dot
+from app.formats.graphs.graphml import read_graphml
 from app.formats.graphs.gxl import read_gxl
+from app.formats.graphs.node_link import read_node_link
 from app.formats.graphs.saga import read_saga
 from app.formats.graphs.stg import read_stg
 from app.formats.instances.asp_dse import read_asp_dse
+from app.formats.instances.heft import read_heft
+from app.formats.instances.job_shop import read_job_shop
 from app.formats.native import native_problem
 from app.formats.recognise import data_format, is_xml, text_format, xml_format
 from app.formats.settings import FormatName, ReadSettings, SizeLimits
 from app.formats.summary import suspicions, understood
 from app.formats.syntax.json_text import parse_json
 from app.formats.syntax.text import composed, decode
+from app.formats.syntax.workbook import is_workbook
 from app.formats.syntax.xml_text import parse_xml
 from app.formats.syntax.yaml_text import parse_yaml
-from app.formats.tables.reader import read_csv
+from app.formats.tables.files import read_csv, read_xlsx
 from app.formats.tgff.reader import read_tgff
 from app.formats.values import Number
 from app.formats.workflows.dax import read_dax
+from app.formats.workflows.pegasus import read_pegasus
 from app.formats.workflows.wfformat import read_wfformat
 from solver.errors import InputError
 from solver.kinds import AnyProblem, parse_any_problem
@@ -57,20 +62,35 @@ class _Reader(NamedTuple):
     """Those that it heeds, beside the ones that apply to every format."""
 
 
-_GRAPH_SETTINGS = ("work_field", "data_field", "default_work", "graph")
-_TABLE_SETTINGS = ("work_field", "data_field", "predecessor_field", "decimal")
+_UNIT_SETTINGS = ("time_unit", "hours_per_day", "clock_rate")
+_GRAPH_SETTINGS = ("work_field", "data_field", "default_work", "graph", "column", "direction", *_UNIT_SETTINGS)
+_TABLE_SETTINGS = (
+    *("work_field", "data_field", "predecessor_field", "column", "decimal", "default_work", "processor_type", "units"),
+    *("with", *_UNIT_SETTINGS),
+)
 _READERS: dict[FormatName, _Reader] = {
-    "dot": _Reader(lambda text, draft: read_graphs(parse_dot(text, draft.limits), draft), _GRAPH_SETTINGS),
+    "dot": _Reader(read_dot, _GRAPH_SETTINGS),
     "gxl": _Reader(read_gxl, _GRAPH_SETTINGS),
-    "tgff": _Reader(read_tgff, (*_GRAPH_SETTINGS, "processor_type", "units", "link")),
+    "tgff": _Reader(
+        read_tgff, ("work_field", "data_field", "default_work", "graph", "processor_type", "units", "link")
+    ),
+    "graphml": _Reader(read_graphml, _GRAPH_SETTINGS),
+    "nodelink": _Reader(read_node_link, (*_GRAPH_SETTINGS, "processor_type")),
+    "pegasus": _Reader(read_pegasus, ("default_work",)),
+    "heft": _Reader(read_heft, ("processor_type", "units")),
+    "fjsp": _Reader(read_job_shop, ("processor_type",)),
     "stg": _Reader(read_stg, ()),
     "wfformat": _Reader(read_wfformat, ("default_work",)),
     "dax": _Reader(read_dax, ("default_work",)),
     "saga": _Reader(read_saga, ("default_work",)),
     "sdf3": _Reader(read_sdf3, ("default_work", "processor_type", "with")),
     "asp-dse": _Reader(read_asp_dse, ("processor_type",)),
-    "csv": _Reader(read_csv, (*_TABLE_SETTINGS, "default_work", "processor_type", "units")),
+    "csv": _Reader(read_csv, _TABLE_SETTINGS),
+    "xlsx": _Reader(read_xlsx, (*_TABLE_SETTINGS, "sheet")),
 }
+_XML_FORMATS = ("gxl", "graphml", "dax", "sdf3")
+_DATA_FORMATS = ("wfformat", "saga", "nodelink", "pegasus")
+"""Those that are written in JSON or YAML."""
 
 
 @contextmanager
@@ -106,12 +126,9 @@ def read_problem(
         raise InputError.at("processors", f"must be a whole number from 1 to {MOST_UNITS}")
     wanted = frozenset([*(objectives or ()), *(caps or ())])
     draft = Draft(settings or ReadSettings(), limits or SizeLimits(), [], platform, processors, wanted, companions)
-    decoded = decode(content, draft.settings.encoding, draft.warnings)
-    kind, parsed = _parse(composed(decoded), filename, draft.settings.format)
+    kind, parsed = _parse(content, filename, draft)
     reader = _READERS.get(kind)
     _heed_settings(draft, kind, reader.settings if reader else ())
-    if kind == "smtlib":
-        parsed = _title(None, filename) | {"smtlib": decoded}
     data = _drafted(reader, parsed, filename, draft) if reader else native_problem(parsed, draft)
     if "smtlib" in data:
         given = {"platform": platform, "processors": processors, "objectives": objectives, "limit": caps or None}
@@ -150,7 +167,11 @@ def read_platform(content: bytes, warnings: list[str] | None = None) -> Platform
         if (root := parse_xml(text)).tag != "platform":
             raise InputError.at(root.place, "a platform in XML is DeSyDe's, which begins with <platform>")
         return parse_platform(desyde_platform(root, warnings))
-    data = parse_json(text, finite=False) if re.match(r'\s*+\{\s*+"', text) else parse_yaml(text)
+    data = (
+        parse_json(text, finite=False, lenient=True)
+        if re.match(r'\s*+(?:/[/*]|\{\s*+["/])', text)
+        else parse_yaml(text)
+    )
     if not isinstance(data, dict):
         raise InputError.at("", 'a platform is a JSON or YAML map with the keys "processors" and "network"')
     if "tasks" in data:
@@ -158,16 +179,22 @@ def read_platform(content: bytes, warnings: list[str] | None = None) -> Platform
     return parse_platform(data)
 
 
-def _parse(text: str, filename: str | None, named: FormatName | None) -> tuple[FormatName, object]:
+def _parse(content: bytes, filename: str | None, draft: Draft) -> tuple[FormatName, object]:
     """The format, and the file in the form that its reader takes."""
-    if named in ("gxl", "dax", "sdf3") or (named is None and is_xml(text)):
+    named = draft.settings.format
+    if named == "xlsx" or (named in (None, "csv") and is_workbook(content)):
+        return "xlsx", content
+    decoded = decode(content, draft.settings.encoding, draft.warnings)
+    text = composed(decoded)
+    if named in _XML_FORMATS or (named is None and is_xml(text)):
         root = parse_xml(text)
         return named or xml_format(root), root
-    syntax = text_format(text, filename) if named in (None, "wfformat", "saga") else named
-    if named in ("wfformat", "saga") or syntax in ("json", "yaml"):
-        data = parse_yaml(text) if syntax == "yaml" else parse_json(text, finite=False)
-        return named or data_format(data), data
-    return syntax or "json", text
+    syntax = named if named and named not in _DATA_FORMATS else text_format(text, filename, draft.settings)
+    if named in _DATA_FORMATS or syntax in ("json", "yaml"):
+        data = parse_yaml(text) if syntax == "yaml" else parse_json(text, finite=False, lenient=True)
+        kind = named or data_format(data)
+        return syntax if kind == "json" else kind, data
+    return syntax, (_title(None, filename) | {"smtlib": decoded} if syntax == "smtlib" else text)
 
 
 def _heed_settings(draft: Draft, name: FormatName, heeded: tuple[str, ...]) -> None:

@@ -43,3 +43,7 @@ def data(reading):
 
 def warned(reading, *words):
     return any(all(word in warning for word in words) for warning in reading.warnings)
+
+
+def lags(reading):
+    return {(edge.source, edge.target): edge.lag for edge in reading.problem.edges}

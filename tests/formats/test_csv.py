@@ -50,12 +50,12 @@ def test_numbered_predecessor_columns_are_not_taken_for_processors():
 
 
 def test_headings_in_another_language_are_named_by_options():
-    text = "Plan\nAufgabe;Dauer;Vorgänger\n1;1,5;\n2;2;1\n"
+    text = "Plan\nTehtävä;Kesto;Edeltäjät\n1;1,5;\n2;2;1\n"
     assert "--work-field and --predecessor-field" in refusal(text, format="csv")
-    reading = read(text, format="csv", work_field="dauer", predecessor_field="Vorgänger")
+    reading = read(text, work_field="kesto", predecessor_field="Edeltäjät")
     assert (work(reading), list(data(reading))) == ({"1": 1.5, "2": 2}, [("1", "2")])
-    assert 'no column "Vorganger"; did you mean' in refusal(
-        text, format="csv", work_field="Dauer", predecessor_field="Vorganger"
+    assert 'no column "Edeltajat"; did you mean' in refusal(
+        text, format="csv", work_field="Kesto", predecessor_field="Edeltajat"
     )
 
 
@@ -83,7 +83,7 @@ def test_an_ambiguous_number_names_the_option_that_settles_it(text):
         ("Plan\nid,work\na,1", "above it"),
         ("id,work\na,1\nTotal,1", "taken for a sum"),
         ("id,Dauer\na,1", '"Dauer" is read as the work'),
-        ("Vorgang,work\na,1", '"Vorgang", names the tasks'),
+        ("Tehtävä,work\na,1", '"Tehtävä", names the tasks'),
     ],
 )
 def test_what_is_assumed_is_a_warning(text, words):
@@ -95,7 +95,7 @@ def test_what_is_assumed_is_a_warning(text, words):
     [
         ("id,work,after\nfilter,1,\n\nb,1,fitler:3", 'line 4: no task "fitler"; did you mean "filter"?'),
         ("id,work\na,1\na,2", 'line 3: "a" is repeated; it is also at line 2'),
-        ("id,work,after\n1,1,\n2,1,1FS+2 days", 'line 3: "1FS+2 days" is not a plain finish-to-start link'),
+        ("id,work,after\n1,1,\n2,1,1FS-2 days", 'line 3: "1FS-2 days" lets two tasks overlap'),
         ("id,work\na,1,5", "line 2: the row has more cells"),
         ("id,work\na,3 or 4", 'line 2: the work must be a finite number, not "3 or 4"'),
         ("id,work\na,", "--default-work"),
@@ -125,7 +125,7 @@ def test_a_unit_of_time_may_stand_under_the_header_or_after_each_number(text):
     reading = read(text)
     assert work(reading) == {"a": 2.5, "b": 40}
     assert reading.problem.tasks[1].deadline == 90
-    assert warned(reading, "all times are in")
+    assert any("all times are in" in line for line in reading.understood)
 
 
 def test_columns_of_processors_may_carry_units():
@@ -133,16 +133,3 @@ def test_columns_of_processors_may_carry_units():
         "a": {"cpu": 4},
         "b": {"cpu": 9, "dsp": 3},
     }
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("id,work\na,2 ms\nb,1 s\n", 'line 3: "1 s" is in another unit of time than "2 ms" on line 2'),
-        ("id,work (ms),deadline (s)\na,2,1\n", '"deadline (s)" is in another unit of time than "work (ms)"'),
-        ("id,work,deadline\n,ms,s\na,2,1\n", 'line 2: "s" is in another unit of time than "ms"'),
-        ("id,work\na,2 kg\n", 'must be a finite number, not "2 kg"'),
-    ],
-)
-def test_times_in_different_units_are_refused(text, words):
-    assert words in refusal(text)

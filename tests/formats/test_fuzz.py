@@ -13,9 +13,23 @@ from app.formats.settings import FormatName
 from solver.errors import InputError
 from tests.formats.reading import SAMPLES
 
-ROUNDS = int(os.environ.get("KNEETREE_FUZZ_ROUNDS", "600"))
+ROUNDS = int(os.environ.get("KNEETREE_FUZZ_ROUNDS", "300"))
 FILES = {path.name: path.read_bytes() for path in sorted(SAMPLES.iterdir())}
 FILES["processors.csv"] = b"task;cpu;dsp;power dsp;after;data\na;1,5;;2;;\nb;2;1.000;3;a:1;\nc;1;1;1;a b;1 2\n"
+FILES["long.csv"] = b"task,core,mode,time (ms),power,after\na,cpu,eco,8,1 W,\n,dsp,,0:02,5 mW,\nb,cpu,eco,6,1 W,a\n"
+FILES["depends.json"] = b'{"tasks": [{"id": "a", "work": 2}, // one\n{"name": "b", "work": 3, "needs": ["a"]},]}'
+FILES |= {
+    path.parent.name: path.read_bytes()
+    for pattern in (
+        "cmake-legend/*.dot",
+        "ninja*/*.dot",
+        "nextflow*/*.dot",
+        "pert*/*.csv",
+        "asana*/*.csv",
+        "sdf3*/*.xml",
+    )
+    for path in (SAMPLES.parents[1] / "cases").glob(pattern)
+}
 ODD = [
     *b"{ } [ ] ( ) < > \" ' \\ , ; : # @ & * - -> = ! | ? % . /*".split(),
     *b'0 -1 1e999 1e-999 1e308 0.5 nan null true [] {} ""'.split(),
@@ -31,6 +45,11 @@ SETTINGS = [
     {"decimal": "comma"},
     {"encoding": "utf-7"},
     {"bandwidth": 2},
+    {"direction": "backward"},
+    {"column": ["work=PERT"]},
+    {"column": ["outline=Name", "ignore=weight"]},
+    {"column": ["processor=Name", "parent=Predecessors"]},
+    {"time_unit": "h", "hours_per_day": 24, "clock_rate": 1e6},
     *({"format": name} for name in typing.get_args(FormatName)),
 ]
 

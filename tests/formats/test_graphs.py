@@ -48,7 +48,7 @@ def test_task_fields_come_from_attributes():
         ("a -> b", "data 0 is assumed for 1 edge"),
         ("a -> b [label=4]", "labels are numbers"),
         ("a -> b; a -> b", "more than once"),
-        ("a -> b [dir=back]", '"dir"'),
+        ("a -> b [dir=both]", '"dir"'),
         ("a [Weight=1]; a [Weight=2]", "given twice"),
         ("a [Weight=1, time=2]", "--work-field"),
         ('a [Weight=1, "Start time"=2]', "ignored"),

@@ -121,6 +121,34 @@ def write_csv(graph):
     return "id,work,predecessors\n" + "".join(rows)
 
 
+def write_graphml(graph):
+    tasks = "".join(f'<node id="{task}"><data key="w">{work}</data></node>\n' for task, work in graph.work.items())
+    edge = '<edge source="{}" target="{}"><data key="w">{}</data></edge>\n'.format
+    edges = "".join(edge(*ends, data) for ends, data in graph.data.items())
+    return f'<graphml><key id="w" attr.name="weight"/><graph>\n{tasks}{edges}</graph></graphml>\n'
+
+
+def write_node_link(graph):
+    nodes = [{"id": task, "weight": work} for task, work in graph.work.items()]
+    links = [{"source": a, "target": b, "weight": data} for (a, b), data in graph.data.items()]
+    return json.dumps({"directed": True, "nodes": nodes, "links": links})
+
+
+def write_pegasus(graph):
+    sides = {"output": graph.edges_by(0), "input": graph.edges_by(1)}
+    lines = ['pegasus: "5.0"', "jobs:"]
+    for task, work in graph.work.items():
+        uses = (f"{{lfn: {a}-{b}, type: {link}, size: {n}}}" for link in sides for a, b, n in sides[link][task])
+        lines.append(f"- {{id: {task}, profiles: {{pegasus: {{runtime: {work}}}}}, uses: [{', '.join(uses)}]}}")
+    return "\n".join(lines)
+
+
+def write_heft(graph):
+    tasks = "".join(f"{task}: {work}, {2 * work}\n" for task, work in graph.work.items())
+    edges = "".join(f"{index}: {a}, {b}, {data}\n" for index, ((a, b), data) in enumerate(graph.data.items()))
+    return f"#tasks\n{tasks}#edges\n{edges}#end\n"
+
+
 WRITERS = {
     "JSON": write_json,
     "YAML": write_yaml,
@@ -133,4 +161,8 @@ WRITERS = {
     "SAGA": write_saga,
     "SDF3": write_sdf3,
     "CSV": write_csv,
+    "GraphML": write_graphml,
+    "NetworkX": write_node_link,
+    "Pegasus YAML": write_pegasus,
+    "HEFT": write_heft,
 }

@@ -1,1 +1,1 @@
-"""Plain task graphs: DOT, GXL, STG and SAGA."""
+"""Plain task graphs: DOT, GXL, GraphML, NetworkX's JSON, STG and SAGA."""

@@ -10,14 +10,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
-from app.formats.draft import refuse_beyond
-from app.formats.graphs.attributes import Arc, Attributes, Graph, Node
+from app.formats.draft import Draft, refuse_beyond
+from app.formats.graphs.attributes import read_graphs
+from app.formats.graphs.graph import MOST_ATTRIBUTES, Arc, Attributes, Graph, Group, Node
 from app.formats.settings import SizeLimits
 from app.formats.syntax.json_text import MOST_DEPTH
 from app.formats.values import keyword
 from solver.errors import InputError, quote
 
-MOST_ATTRIBUTES = 200
+OPENING = re.compile(
+    r"^[ \t]*+(?:strict\s++)?digraph\b(?:\s*+(?:\"[^\"\n]*+\"|[\w.]++))?\s*+\{", re.MULTILINE | re.IGNORECASE
+)
+"""Of a graph that may follow a log's lines."""
 
 _TOKEN = re.compile(
     r"""(?P<gap>(?:\s+|//[^\n]*|\#[^\n]*|/\*.*?\*/)*+)
@@ -28,6 +32,11 @@ _TOKEN = re.compile(
       | (?P<other>.) )""",
     re.VERBOSE | re.DOTALL,
 )
+_GAP = r"(?:\s+|//[^\n]*|#[^\n]*|/\*.*?\*/)*+"
+_ONLY_GAP = re.compile(_GAP, re.DOTALL)
+_STARTS = re.compile(_GAP + r"(?:strict\s|digraph\b|graph\b[^\n{,;:]*+\s*+\{)", re.DOTALL | re.IGNORECASE)
+_LOG = re.compile(r";?[ \t]*+\n(?:(?!->|\[\s*+\w++\s*+=)[^{}])*+")
+"""Lines with nothing of a statement in them."""
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 _UNCLOSED = {'"': "a quotation that is never closed", "/": "a comment that is never closed, or a stray /"}
@@ -71,11 +80,24 @@ class _Scope:
 
     defaults: dict[str, Attributes]
     depth: int = 0
-    members: dict[str, None] = field(default_factory=dict)
+    group: Group = field(default_factory=Group)
 
 
-def parse_dot(text: str, limits: SizeLimits) -> list[Graph]:
-    return _Parser(text, limits).graphs()
+def read_dot(text: str, draft: Draft) -> None:
+    """Tools print their graph amid their log, so lines before and after it are passed over."""
+    if not _STARTS.match(text) and (opening := OPENING.search(text)):
+        before = text[: opening.start()]
+        draft.warn(f"what stands before the graph is ignored: {_first_line(before)}")
+        text = "\n" * before.count("\n") + text[opening.start() :]
+    graph, brace, after = text.rpartition("\n}")
+    if brace and _LOG.fullmatch(after) and not _ONLY_GAP.fullmatch(after.lstrip(";")):
+        draft.warn(f"what stands after the graph is ignored: {_first_line(after.lstrip(';'))}")
+        text = graph + brace
+    read_graphs(_Parser(text, draft.limits).graphs(), draft)
+
+
+def _first_line(text: str) -> str:
+    return quote(text.strip()[:100].partition("\n")[0])
 
 
 class _Parser:
@@ -119,6 +141,8 @@ class _Parser:
             scope.defaults = scope.defaults | {kind: self._merged(scope.defaults[kind], attributes)}
         elif not scope.depth:
             self._graph.attributes.update(attributes)
+        else:
+            scope.group.label = attributes.get("label", scope.group.label)
 
     def _chain(self, scope: _Scope) -> None:
         """A node, a subgraph, `name = value`, or any number of ends joined by arrows."""
@@ -128,6 +152,8 @@ class _Parser:
             value = self._name()
             if not scope.depth:
                 self._graph.attributes[keyword(first)] = value
+            elif keyword(first) == "label":
+                scope.group.label = value
             return
         ends = [self._end(scope, first, line)]
         while self._accept("->"):
@@ -139,7 +165,7 @@ class _Parser:
             self._join(ends, attributes, scope, line)
         elif plain:
             for name in ends[0]:
-                self._graph.describe(name, attributes, line)
+                self._graph.describe(name, attributes, f"line {line}")
                 self._refuse_many(self._graph.nodes[name].attributes)
 
     def _end(self, scope: _Scope, first: str | None, line: int) -> list[str]:
@@ -152,10 +178,10 @@ class _Parser:
             if not port:
                 names.append(name)
         for name in names:
-            scope.members[name] = None
+            scope.group.members[name] = None
             if name not in self._graph.nodes:
                 refuse_beyond(len(self._graph.nodes) + 1, self._limits.tasks, "tasks", f"line {line}")
-                self._graph.nodes[name] = Node(scope.defaults["node"], line)
+                self._graph.nodes[name] = Node(scope.defaults["node"], f"line {line}")
         return names
 
     def _subgraph(self, outer: _Scope) -> list[str]:
@@ -164,13 +190,16 @@ class _Parser:
         scope = _Scope(outer.defaults)
         named = self._accept("subgraph") and self._kind == "name"
         if named:
-            scope = self._subgraphs.setdefault(self._name(), scope)
+            scope.group.name = self._name()
+            scope = self._subgraphs.setdefault(scope.group.name, scope)
+        if not scope.depth:
+            self._graph.groups.append(scope.group)
         if self._kind == "{" or not named:
             scope.depth = outer.depth + 1
             self._statements(scope)
-        self._imply(len(scope.members) // 16)
-        outer.members.update(scope.members)
-        return list(scope.members)
+        self._imply(len(scope.group.members) // 16)
+        outer.group.members.update(scope.group.members)
+        return list(scope.group.members)
 
     def _join(self, ends: list[list[str]], own: Attributes, scope: _Scope, line: int) -> None:
         attributes = self._merged(scope.defaults["edge"], own)
@@ -181,7 +210,7 @@ class _Parser:
                     self._arcs[pair].attributes = self._merged(self._arcs[pair].attributes, own)
                     continue
                 refuse_beyond(len(self._graph.arcs) + 1, self._limits.edges, "edges", f"line {line}")
-                self._graph.arcs.append(Arc(*pair, attributes, line))
+                self._graph.arcs.append(Arc(*pair, attributes, f"line {line}"))
                 if self._strict:
                     self._arcs[pair] = self._graph.arcs[-1]
 

@@ -1,7 +1,8 @@
 """GXL, the Graph eXchange Language: `node` and `edge` elements whose values are `attr` children."""
 
 from app.formats.draft import Draft
-from app.formats.graphs.attributes import Arc, Attributes, Graph, Node, read_graphs
+from app.formats.graphs.attributes import read_graphs
+from app.formats.graphs.graph import Arc, Attributes, Graph, Node
 from app.formats.syntax.xml_text import Element
 from app.formats.values import keyword
 from solver.errors import InputError, quote
@@ -17,13 +18,13 @@ def _graph(element: Element) -> Graph:
         raise InputError.at(nested.place, "nested graphs and hyperedges have no meaning as tasks; use nodes and edges")
     for node in element.all("node"):
         if (name := node.need("id")) in graph.nodes:
-            raise InputError.at(node.place, f"{quote(name)} is repeated; it is also at line {graph.nodes[name].line}")
-        graph.nodes[name] = Node(_attributes(node), node.line)
+            raise InputError.at(node.place, f"{quote(name)} is repeated; it is also at {graph.nodes[name].place}")
+        graph.nodes[name] = Node(own := _attributes(node), node.place, own)
     directed = "false" if (element.get("edgemode") or "").lower().endswith("undirected") else "true"
     for edge in element.all("edge"):
         if (edge.get("isdirected") or directed).lower() == "false":
-            raise InputError.at(edge.place, "an undirected edge does not say which task comes first")
-        graph.arcs.append(Arc(edge.need("from"), edge.need("to"), _attributes(edge), edge.line))
+            graph.undirected = graph.undirected or edge.place
+        graph.arcs.append(Arc(edge.need("from"), edge.need("to"), _attributes(edge), edge.place))
     return graph
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 
 from app.formats.syntax.text import decode
@@ -9,6 +10,10 @@ from solver.errors import InputError, quote
 
 MOST_DEPTH = 64
 TOO_DEEP = f"lists and maps are nested more than {MOST_DEPTH} deep"
+
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_COMMENT = re.compile(rf"({_STRING})|(?://|#)[^\n]*+|/\*.*?\*/|(/\*.*+)", re.DOTALL)
+_TRAILING_COMMA = re.compile(rf"({_STRING}|[\[{{,]\s*+,)|,(?=\s*+[\]}}])")
 
 
 class _Repeating(dict[str, Any]):
@@ -26,10 +31,13 @@ def load_json(content: bytes) -> object:
     return parse_json(text, finite=True)
 
 
-def parse_json(text: str, *, finite: bool) -> object:
+def parse_json(text: str, *, finite: bool, lenient: bool = False) -> object:
+    """A `lenient` reading passes over comments and trailing commas, as files that people edit have them."""
     try:
         data = json.loads(text, object_pairs_hook=_map)
     except json.JSONDecodeError as error:
+        if lenient and (plain := _blanked(_TRAILING_COMMA, _blanked(_COMMENT, text))) != text:
+            return parse_json(plain, finite=finite)
         cause = f"broken JSON: {error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}"
         if error.pos >= len(text.rstrip()):
             cause = "broken JSON: the file ends too soon"
@@ -44,6 +52,11 @@ def parse_json(text: str, *, finite: bool) -> object:
         raise InputError.at("", "a number has too many digits") from None
     _vet(data, [], finite)
     return data
+
+
+def _blanked(pattern: re.Pattern[str], text: str) -> str:
+    """With spaces for what `pattern` matches outside its groups, so that lines and columns stay."""
+    return pattern.sub(lambda found: found[0] if found.lastindex else re.sub(r"[^\n]", " ", found[0]), text)
 
 
 def _map(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

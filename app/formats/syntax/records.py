@@ -19,6 +19,10 @@ class Record:
         """The value of the first of `keys` that is present."""
         return next((self._values[key.lower()] for key in keys if key.lower() in self._values), None)
 
+    def others(self, *keys: str) -> list[str]:
+        """The keys that are present beside these."""
+        return [key for key in self._values if key not in keys]
+
     def path(self, key: str) -> str:
         return f"{self.place}.{key}" if self.place else key
 

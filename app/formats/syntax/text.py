@@ -16,8 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTAINERS = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document; save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive or a spreadsheet but no .xlsx; unpack it, or save the sheet as CSV or .xlsx",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office document; save the sheet as CSV or .xlsx",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF document, not a task graph",
     b"```": "wrapped in a Markdown code fence; remove the lines of backticks",
@@ -104,3 +104,8 @@ def _decode_unmarked(content: bytes, warnings: list[str]) -> str:
         "if that is wrong, name the encoding with --encoding"
     )
     return text
+
+
+def trimmed(cell: str) -> str:
+    """Names that look the same must match, however they were typed or pasted."""
+    return cell.strip() if cell.isascii() else re.sub("[\u200b\ufeff]", "", cell).replace("\xa0", " ").strip()

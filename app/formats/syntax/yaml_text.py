@@ -19,6 +19,7 @@ from solver.errors import InputError, quote
 MOST_ALIASED_VALUES = 1_000_000
 
 _NAME_KEYS = {"id", "from", "to", "name", "description", "switches", "on", "together", "apart"}
+_NAME_KEYS |= {"depends_on", "dependsOn", "deps", "needs", "after", "predecessors", "successors", "children", "lfn"}
 _FLAG_KEYS = {"shared", "one_way", "switching", "contention"}
 _WORDS = {"true": True, "false": False, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _FLAGS = {"yes": True, "on": True, "no": False, "off": False}

@@ -2,128 +2,158 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
 
 from app.formats.draft import Draft
-from app.formats.settings import ReadSettings
-from app.formats.tables.header import ROLES, Row, heading
-from app.formats.tables.numbers import readings
-from app.formats.tables.references import BLANKS
-from app.formats.tables.units import without_unit
-from app.formats.values import keyword, listing
-from solver.errors import InputError, quote, suggestion
+from app.formats.tables.headings import LIKELY_LIST
+from app.formats.tables.layout import Table
+from app.formats.tables.references import BLANKS, mentioned
+from app.formats.tables.survey import SAMPLE, Columns, Survey, choices
+from app.formats.tables.work_columns import PER_PROCESSOR, find_typed_extras, find_work
+from app.formats.values import keyword
+from solver.errors import InputError, quote
 
-CANNOT_RUN = BLANKS | {"x", "inf", "∞"}
-
-_SETTINGS = {"work": "work_field", "data": "data_field", "predecessors": "predecessor_field"}
-_UNIT = re.compile(r" ?[(\[](?:[mµun]?s|sec|cycles)[)\]]$")
-_MEASURE = r"work|time|duration|runtime|wcet|power"
-_PER_PROCESSOR = re.compile(
-    rf"(?P<a>{_MEASURE})(?:\s+on\s+|[\s:._/@(\[-]+)(?P<first>.+?)[)\]]?|(?P<last>.+?)[\s:._/-]+(?P<b>{_MEASURE})",
-    re.IGNORECASE,
-)
+_LISTS = ("predecessors", "successors")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|[A-Za-z]{3,9}\.? \d{1,2}\b|\d{1,2}[ -][A-Za-z]{3,9}[ -]\d")
 
 
-@dataclass
-class Columns:
-    single: dict[str, int] = field(default_factory=dict)
-    """By role."""
-    work: dict[str, int] = field(default_factory=dict)
-    """By processor."""
-    power: dict[str, int] = field(default_factory=dict)
-    lists: dict[str, list[int]] = field(default_factory=dict)
-    """The columns of `predecessors` and of `successors`, in that order. Each may be spread over several."""
-
-    def listing_tasks(self) -> list[int]:
-        return [index for indices in self.lists.values() for index in indices]
-
-
-def named_columns(settings: ReadSettings) -> dict[str, str]:
-    """By role, the headings that the user chose."""
-    given = {role: getattr(settings, setting) for role, setting in _SETTINGS.items()}
-    return {role: title for role, title in given.items() if title is not None}
-
-
-def find_columns(header: Row, rows: list[Row], draft: Draft) -> Columns:
-    place, titles = header
-    columns = Columns()
-    named = [keyword(title) for title in titles if title]
-    if len(set(named)) < len(named):
-        repeated = next(title for title, count in Counter(named).items() if count > 1)
-        raise InputError.at(place, f"the column {quote(repeated)} is repeated; keep one")
-    known = sorted((ROLES[heading(title)], index) for index, title in enumerate(titles) if heading(title) in ROLES)
-    for (role, _), index in known:
-        columns.single.setdefault(role, index)
-    columns.single.pop("remark", None)
-    timed = [index for (role, _), index in known if role == "work"]
-    by_processor = len(timed) > 1 and len({heading(titles[index]) for index in timed}) == 1
-    if by_processor:
-        del columns.single["work"]
-    for role, given in named_columns(draft.settings).items():
-        if keyword(given) not in named:
-            raise InputError.at(f"reading.{_SETTINGS[role]}", f"no column {quote(given)}{suggestion(given, titles)}")
-        columns.single[role] = [keyword(title) for title in titles].index(keyword(given))
-    for role in ("predecessors", "successors"):
-        if role in columns.single:
-            stems = [keyword(title).rstrip("0123456789") for title in titles]
-            columns.lists[role] = [index for index, stem in enumerate(stems) if stem == stems[columns.single[role]]]
-    if len(naming := [index for (role, _), index in known if role == "id"]) > 1:
-        columns.single["id"] = _most_referred_to(naming[:10], rows, columns)
-    if "id" not in columns.single:
-        if 0 in columns.single.values():
-            raise InputError.at(place, 'no column names the tasks; head one "id" or "task"')
-        columns.single["id"] = 0
-        draft.warn(f'no column is headed "id" or "task", so the first, {quote(titles[0])}, names the tasks')
-    if "work" not in columns.single:
-        spoken_for = {index for (role, _), index in known if role != "work"} | set(columns.single.values())
-        _find_processors(
-            titles, rows, [index for index in range(len(titles)) if index not in spoken_for], columns, draft
-        )
-    if not ("work" in columns.single or columns.work or draft.settings.default_work is not None):
-        cause = 'no column holds the work; head one "work", name it with --work-field, or set --default-work'
-        raise InputError.at(place, cause)
-    _warn_of_the_rest(titles, rows, columns, draft)
+def find_columns(table: Table, offered: list[str], draft: Draft) -> Columns:
+    """`offered` has the names of the platform's processors and modes, if they are known."""
+    survey = Survey(table, offered, draft)
+    columns = survey.columns
+    columns.naming = survey.headed("id")[:10]
+    _find_lists(survey)
+    _find_id(survey)
+    _find_task_fields(survey)
+    find_work(survey)
+    find_typed_extras(survey)
+    _refuse_repeats(survey)
+    _account_for_the_rest(survey)
     return columns
 
 
-def _most_referred_to(naming: list[int], rows: list[Row], columns: Columns) -> int:
-    """A table may have both numbers and names. The ids are those that its edges use."""
-    text = ",".join(cells[index] for _, cells in rows for index in columns.listing_tasks())
-    used = {*map(str.strip, re.split(r"[,;|:(\n]", text))} - {""}
-    return max(naming, key=lambda index: len(used.intersection(cells[index] for _, cells in rows)))
+def _names_tasks(survey: Survey, index: int, share: float) -> bool:
+    """Whether that share of a column's cells lists other tasks. Among numbered tasks, some must list none."""
+    naming = survey.columns.naming or [0]
+    names = {row.cells[one].casefold() for row in survey.rows for one in naming} - {""}
+    filled = [row.cells for row in survey.rows if row.cells[index].lower() not in BLANKS | {"0"}]
+    if not filled or (len(filled) == len(survey.rows) and survey.holds_numbers(index)):
+        return False
+    sample = filled[:SAMPLE]
+    others = (mentioned(cells[index]) - {cells[one].casefold() for one in naming} for cells in sample)
+    return sum(not names.isdisjoint(listed) for listed in others) >= share * len(sample)
 
 
-def _find_processors(titles: list[str], rows: list[Row], free: list[int], columns: Columns, draft: Draft) -> None:
-    """Columns such as `work on dsp`, if there are any; else every other column that is mostly numbers."""
-    numeric = [index for index in free if titles[index] and _holds_numbers(rows, index)]
-    for index in numeric:
-        if match := _PER_PROCESSOR.fullmatch(titles[index][:200]):
-            kind = columns.power if (match["a"] or match["b"]).lower() == "power" else columns.work
-            name = match["first"] or match["last"]
-            if kind.setdefault(name, index) != index:
-                raise InputError.at("", f"two columns give the same value for {quote(name)}; keep one")
-    if not columns.work:
-        powers = set(columns.power.values())
-        plain = [index for index in numeric if index not in powers]
-        plain = [index for index in plain if heading(titles[index]) not in ("cost", "price")] or plain
-        columns.work = {_UNIT.sub("", titles[index]) or titles[index]: index for index in plain}
-    columns.power = {name: index for name, index in columns.power.items() if name in columns.work}
-    if len(columns.work) == 1 and not columns.power:
-        columns.single["work"] = columns.work.popitem()[1]
-        draft.warn(
-            f"the column {quote(titles[columns.single['work']])} is read as the work; --work-field names another"
+def _find_lists(survey: Survey) -> None:
+    """The best heading of a role is trusted, and any other must show that it lists tasks."""
+    columns = survey.columns
+    stems = [keyword(title).rstrip("0123456789") for title in survey.titles]
+    grouping = [index for index in survey.headed("predecessors") if survey.headings[index].word == "parent"]
+    if "predecessors" in survey.chosen or len({stems[index] for index in grouping}) < len(grouping):
+        grouping = []
+    ordered = len(survey.headed("predecessors")) > len(grouping)
+    if parents := survey.chosen.get("parent") or (grouping if ordered or _only_group(survey, grouping) else []):
+        columns.single["parent"] = parents[0]
+        survey.taken.update(parents)
+    elif grouping and keyword(survey.titles[grouping[0]]) not in ("parent", "parents"):
+        title = survey.titles[grouping[0]]
+        survey.draft.warn(
+            f"a task waits for its {quote(title)}; if that only groups subtasks, set {choices('parent', [title])}"
         )
+    for role in _LISTS:
+        headed = survey.headed(role)
+        trusted = survey.chosen.get(role) or [one for one in headed[:1] if survey.headings[one].rank < LIKELY_LIST]
+        family = {stems[index] for index in trusted}
+        found = [index for index, stem in enumerate(stems) if stem in family and index not in survey.taken]
+        found += [one for one in headed if one not in found and (one in trusted or _names_tasks(survey, one, 0.6))]
+        if found:
+            columns.lists[role] = sorted(found)
 
 
-def _holds_numbers(rows: list[Row], index: int) -> bool:
-    filled = [cells[index] for _, cells in rows if cells[index].lower() not in CANNOT_RUN][:200]
-    return 0 < len(filled) <= 2 * sum(bool(readings(without_unit(cell)[0])) for cell in filled)
+def _only_group(survey: Survey, grouping: list[int]) -> bool:
+    """Whether the rows that a `Parent` column names have no work, so that they cannot be predecessors."""
+    timing, naming = survey.headed("work"), survey.columns.naming
+    parents = {cell for index in grouping for cell in survey.cells(index)} - {""}
+    rows = [row.cells for row in survey.rows if any(row.cells[index] in parents for index in naming)]
+    return bool(timing and rows) and not any(cells[timing[0]] for cells in rows)
 
 
-def _warn_of_the_rest(titles: list[str], rows: list[Row], columns: Columns, draft: Draft) -> None:
-    used = {*columns.single.values(), *columns.work.values(), *columns.power.values(), *columns.listing_tasks()}
-    rest = [index for index in range(len(titles)) if index not in used and any(cells[index] for _, cells in rows)]
-    if rest:
-        draft.warn(f"these columns are ignored: {listing(titles[index] or f'column {index + 1}' for index in rest)}")
-    if not columns.lists:
-        draft.warn('no column is headed "predecessors", so the tasks are independent; --predecessor-field names one')
+def _find_id(survey: Survey) -> None:
+    """A table may have both numbers and names. The ids are those that its edges use."""
+    columns = survey.columns
+    if not columns.naming:
+        if 0 in survey.taken | columns.roles().keys() or (
+            survey.headings[0].role == "work" and survey.holds_numbers(0)
+        ):
+            raise InputError.at(survey.place, 'no column names the tasks; head one "id", or set --column id=HEADING')
+        columns.naming = [0]
+        survey.draft.warn(
+            f'no column is headed "id" or "task", so the first, {quote(survey.titles[0])}, names the tasks'
+        )
+    used = {name for index in columns.listing_tasks() for cell in set(survey.cells(index)) for name in mentioned(cell)}
+    columns.single["id"] = max(columns.naming, key=lambda one: len(used & {*map(str.casefold, survey.cells(one))}))
+
+
+def _find_task_fields(survey: Survey) -> None:
+    single = survey.columns.single
+    for role in ("data", "lag", "link", "power", "energy", "memory", "release", "deadline", "outline", "active"):
+        headed = [index for index in survey.headed(role) if index != single["id"]]
+        if role in ("power", "energy") and len({survey.headings[index].bare for index in headed}) > 1:
+            headed = [index for index in headed if not PER_PROCESSOR.fullmatch(survey.headings[index].bare)]
+        if headed and (role in survey.chosen or _suits(survey, role, headed[0])):
+            single[role] = headed[0]
+    if on := survey.headed("on"):
+        names = {keyword(name.partition(":")[0]) for cell in survey.filled(on[0]) for name in re.split("[,;| ]", cell)}
+        if "on" in survey.chosen or names & survey.offered:
+            single["on"] = on[0]
+    for index in survey.headed("processor"):
+        if "processor" in survey.chosen or _is_long_by(survey, index):
+            single["processor"] = index
+            if modes := survey.headed("mode"):
+                single["mode"] = modes[0]
+            break
+
+
+def _suits(survey: Survey, role: str, index: int) -> bool:
+    if role in ("release", "deadline") and any(map(_DATE.search, survey.filled(index))):
+        survey.draft.warn(f"{quote(survey.titles[index])} holds dates, but a {role} is a time from the start")
+        return False
+    return role not in ("energy", "lag", "outline") or survey.holds_numbers(index)
+
+
+def _is_long_by(survey: Survey, index: int) -> bool:
+    """Whether there is a row for each task and processor."""
+    names = [row.cells[survey.columns.single["id"]] for row in survey.rows if row.cells[index]]
+    if len(set(names)) < len(names) or "" in names:
+        return True
+    assigned = survey.headings[index].word in ("resource", "target")
+    return bool(names) and not assigned and {*map(keyword, survey.filled(index))} <= survey.offered
+
+
+def _refuse_repeats(survey: Survey) -> None:
+    """A tracker repeats the heading of a list, and that is harmless, as is one that nothing reads."""
+    counts = Counter(map(keyword, filter(None, survey.titles)))
+    for index in survey.columns.roles().keys() - set(survey.columns.listing_tasks()):
+        if counts[keyword(survey.titles[index])] > 1:
+            raise InputError.at(
+                survey.place, f"the column {quote(keyword(survey.titles[index]))} is repeated; keep one"
+            )
+
+
+def _account_for_the_rest(survey: Survey) -> None:
+    """A column of task names that nothing reads would leave the tasks independent."""
+    if survey.columns.lists:
+        return
+    for index in survey.free():
+        if survey.headings[index].role != "remark" and _names_tasks(survey, index, 1) and _one_way(survey, index):
+            title = survey.titles[index]
+            ways = " or ".join(choices(role, [title]) for role in (*_LISTS, "parent", "ignore"))
+            raise InputError.at("reading.column", f"the column {quote(title)} names other tasks; say how with {ways}")
+
+
+def _one_way(survey: Survey, index: int) -> bool:
+    """Numbers may match numbered tasks by chance, but then they seldom all point one way."""
+    if not survey.holds_numbers(index):
+        return True
+    order = {name: position for position, name in enumerate(survey.cells(survey.columns.single["id"]))}
+    listed = [(position, name) for position, cell in enumerate(survey.cells(index)) for name in mentioned(cell)]
+    return len({order[name] < position for position, name in listed if name in order}) == 1

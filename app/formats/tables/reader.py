@@ -1,137 +1,253 @@
-"""A task table from a spreadsheet: an id, the work or one column for each processor, and the predecessors."""
+"""Builds a problem from a table of tasks and the tables of edges and processors beside it."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
+from itertools import product
 
-from app.formats.draft import Draft, refuse_beyond
-from app.formats.tables.columns import CANNOT_RUN, Columns, find_columns, named_columns
-from app.formats.tables.header import Row, Sheet, find_sheet, heading
-from app.formats.tables.numbers import Numbers, readings
-from app.formats.tables.references import BLANKS, References
-from app.formats.tables.units import is_units_row, strip_time_units
-from app.formats.values import Number, counted, listing
+from app.formats.draft import Draft, Entry, refuse_beyond
+from app.formats.measures import Measure, Measures, resolved
+from app.formats.tables.cells import Cells
+from app.formats.tables.columns import find_columns
+from app.formats.tables.edges import Link, is_edge_list, listed_links, matrix_links, table_links
+from app.formats.tables.headings import heading, is_plan
+from app.formats.tables.layout import Table
+from app.formats.tables.outline import Outline, find_outline
+from app.formats.tables.processors import is_bandwidth_matrix, read_bandwidths, read_processors
+from app.formats.tables.references import References
+from app.formats.tables.survey import Columns
+from app.formats.tables.tasks import TASK_FIELDS, TaskRow, merge_long, read_fields, restore_ids
+from app.formats.tables.totals import without_totals
+from app.formats.values import Number, counted, keyword, listing, tidy
 from solver.errors import InputError, quote
 
-_TASK_FIELDS = ("power", "memory", "release", "deadline")
-_TOTALS = {"total", "totals", "sum", "grandtotal"}
-_RULE = re.compile("[-–—=:]+")
+_PLANNERS_WAY = re.compile(r"\d (?:e?hrs?|e?wks?|mons?|edays?)\b|\?$")
+_STEPS = ("operation", "op", "sequence", "seq", "stage")
 
 
-def read_csv(text: str, draft: Draft) -> None:
-    if (sheet := find_sheet(text, named_columns(draft.settings))) is None:
-        cause = 'no header row is found; a task table needs one such as "id,work,predecessors"'
-        raise InputError.at("", cause + ", or its own headings in --work-field and --predecessor-field")
-    rows = _task_rows(sheet, draft)
-    units_row = rows.pop(0) if rows and is_units_row(rows[0]) else None
-    if not rows:
+def read_tables(main: Table, others: list[Table], draft: Draft) -> None:
+    used: list[Measure] = []
+    processors = _own_processors(others, used, draft)
+    main.tidy(draft)
+    if not main.rows:
         return
-    columns = find_columns(sheet.header, rows, draft)
-    rows = _without_total(rows, columns, draft)
-    _restore_whole_ids(rows, columns.single["id"])
-    times = [index for role, index in columns.single.items() if role in ("work", "release", "deadline")]
-    strip_time_units(sheet.header, units_row, rows, [*columns.work.values(), *times], draft)
-    numeric = [*columns.work.values(), *columns.power.values()]
-    numeric += [index for role, index in columns.single.items() if role in ("work", *_TASK_FIELDS)]
-    numbers = Numbers((cells[index] for _, cells in rows for index in numeric), sheet.delimiter, draft)
-    for row in rows:
-        _add_task(row, columns, numbers, draft)
-    _add_edges(rows, columns, numbers, draft)
-    if columns.work:
-        units = draft.settings.units or 1
-        draft.types = list(columns.work)
-        draft.processors = [{"id": name, "count": units} for name in columns.work]
-        draft.processors_note = (
-            f"the columns {listing(columns.work)} are read as processors, with {counted(units, 'unit')} each; --units "
-            "or --platform says more about them, and --work-field takes one column as the work"
-        )
+    offered = _names(draft.platform.document()["processors"] if draft.platform else processors)
+    columns = find_columns(main, offered, draft)
+    numeric = [(index, role.split()[0]) for index, role in columns.roles().items()]
+    cells = Cells(
+        main,
+        [(one, "work" if role == "estimate" else role) for one, role in numeric if role in (*TASK_FIELDS, "estimate")],
+        used,
+        draft,
+    )
+    restore_ids(main.rows, columns)
+    main.rows = without_totals(main.rows, columns, cells, draft)
+    outline = Outline() if "processor" in columns.single else find_outline(main, columns, cells, draft)
+    tasks = _tasks(main, columns, outline, cells, draft)
+    types = _types(tasks, columns)
+    references = References((row.cells[columns.single["id"]] for row in main.rows), cells.numbers)
+    links = list(_limited(listed_links(main.rows, columns, references, cells, draft), draft))
+    names = [task.row.cells[columns.single["id"]] for task in tasks]
+    linked = _read_others(others, names, types or _names(processors), references, links, used, draft)
+    _account_for_columns(main, columns, outline, linked, draft)
+    measures = Measures(draft)
+    planned = is_plan(main.header.cells) or any(link.lag for link in links)
+    measures.settle(used, planned=planned or any(_PLANNERS_WAY.search(measure.text) for measure in used))
+    for name, task in zip(names, tasks, strict=True):
+        _add_task(name, task, measures, draft)
+    _add_edges(_between_tasks(links, main, columns, outline, draft), measures, draft)
+    _add_platform(resolved(processors, measures.value), types, "processor" in columns.single, draft)
 
 
-def _task_rows(sheet: Sheet, draft: Draft) -> list[Row]:
-    header = sheet.header[1]
-    if sheet.titles > 0:
-        draft.warn(f"the header is on {sheet.header[0]}, and what stands above it is ignored")
-    width = max(index for index, cell in enumerate(header) if cell) + 1
-    rows: list[Row] = []
-    for place, cells in sheet.rows:
-        if cells == header or (cells[0].startswith("#") and not any(cells[1:])) or _RULE.fullmatch("".join(cells)):
+def _own_processors(others: list[Table], used: list[Measure], draft: Draft) -> list[Entry]:
+    tables = [table for table in others if table.kind == "processors" and not _is_matrix(table)]
+    if not tables:
+        return []
+    with draft.inside(tables[-1].file):
+        if len(tables) > 1:
+            raise InputError.at(tables[-1].header.place, "this is a second table of processors; join the two")
+        tables[0].tidy(draft)
+        # A platform that the user gave replaces these, so their units must not count.
+        return read_processors(tables[0], [] if draft.platform or draft.count else used, draft)
+
+
+def _is_matrix(table: Table) -> bool:
+    labels = [keyword(cell) for cell in table.header.cells[1:] if cell]
+    return bool(labels) and [keyword(row.cells[0]) for row in table.rows[: len(labels)]] == labels
+
+
+def _names(processors: list[Entry]) -> list[str]:
+    modes = [f"{processor['id']}/{mode['id']}" for processor in processors for mode in processor.get("modes", ())]
+    return [processor["id"] for processor in processors] + modes
+
+
+def _tasks(main: Table, columns: Columns, outline: Outline, cells: Cells, draft: Draft) -> list[TaskRow]:
+    tasks: list[TaskRow] = []
+    first: dict[str, str] = {}
+    for position, row in enumerate(main.rows):
+        name = row.cells[columns.single["id"]]
+        if (outline.left_out or outline.parents) and name and first.setdefault(name, row.place) != row.place:
+            raise InputError.at(row.place, f"{quote(name)} is repeated; it is also at {first[name]}")
+        if position in outline.left_out:
             continue
-        if any(cells[width:]):
-            cause = f"the row has more cells than the header; put a cell that holds {quote(sheet.delimiter)} in quotes"
-            raise InputError.at(place, cause)
-        refuse_beyond(len(rows), draft.limits.tasks, "tasks", place)
-        refuse_beyond(len(rows) * width, 2 * draft.limits.work_entries, "cells", place)
-        rows.append((place, cells[:width] + [""] * (width - len(cells))))
-    del header[width:]
-    return rows
+        if not name:
+            raise InputError.at(row.place, "the task has no id")
+        refuse_beyond(len(tasks), draft.limits.work_entries, "tasks", row.place)
+        fields = read_fields(row, columns, cells)
+        above = [
+            read_fields(main.rows[one], columns, cells, ("release", "deadline")) for one in outline.above(position)
+        ]
+        for role, strictest in (("release", max), ("deadline", min)) if above else ():
+            if given := [own[role] for own in (fields, *above) if role in own]:
+                fields[role] = strictest(given, key=Measure.roughly)
+        tasks.append(TaskRow(row, fields))
+    if "processor" not in columns.single:
+        return tasks
+    _refuse_steps(main, columns, draft)
+    return merge_long(tasks, columns)
 
 
-def _without_total(rows: list[Row], columns: Columns, draft: Draft) -> list[Row]:
-    """A last row named `Total` that takes part in no edge is the sheet's sum."""
-    if len(rows) < 2 or heading(name := next(filter(None, rows[-1][1]))) not in _TOTALS:
-        return rows
-    if any(rows[-1][1][index] or any(name in cells[index] for _, cells in rows) for index in columns.listing_tasks()):
-        return rows
-    draft.warn(f"the last row, {quote(name)}, is taken for a sum and not for a task")
-    return rows[:-1]
+def _refuse_steps(main: Table, columns: Columns, draft: Draft) -> None:
+    """A job shop's table has a row for each operation of a job, and these are no alternatives."""
+    ignored = {keyword(title) for role, title in draft.settings.named_columns() if role == "ignore"}
+    for index, title in enumerate(main.header.cells):
+        if heading(title).word in _STEPS and index != columns.single["id"] and keyword(title) not in ignored:
+            steps = {(row.cells[columns.single["id"]], row.cells[index]) for row in main.rows if row.cells[index]}
+            if len(steps) > len({name for name, _ in steps}):
+                cause = f"the rows of one id could be its choices of processor or, by {quote(title)}, its steps"
+                mend = f"give each step an id and predecessors, or set --column ignore={quote(title)}"
+                raise InputError.at(main.header.place, f"{cause}; {mend}")
 
 
-def _restore_whole_ids(rows: list[Row], index: int) -> None:
-    """A data frame writes the ids 1, 2, 3 as 1.0, 2.0, 3.0."""
-    if all(re.fullmatch(r"\d+\.0", cells[index]) for _, cells in rows):
-        for _, cells in rows:
-            cells[index] = cells[index].removesuffix(".0")
+def _types(tasks: list[TaskRow], columns: Columns) -> list[str]:
+    if "processor" in columns.single:
+        return list({name: None for task in tasks for name in task.fields["work"]})
+    return list(columns.typed["work"])
 
 
-def _add_task(row: Row, columns: Columns, numbers: Numbers, draft: Draft) -> None:
-    place, cells = row
-    if not (name := cells[columns.single["id"]]):
-        raise InputError.at(place, "the task has no id")
-
-    def values(indices: dict[str, int], what: str, blanks: set[str]) -> dict[str, Number]:
-        given = {key: cells[index] for key, index in indices.items() if cells[index].lower() not in blanks}
-        return {key: numbers.read(cell, place, what + key) for key, cell in given.items()}
-
-    single = {role: columns.single[role] for role in ("work", *_TASK_FIELDS) if role in columns.single}
-    fields: dict[str, Any] = values(single, "the ", BLANKS - {"nan"})
-    if power := values(columns.power, "the power on ", CANNOT_RUN):
-        fields["power"] = (dict.fromkeys(columns.work, fields["power"]) if "power" in fields else {}) | power
-    work = fields.pop("work", None)
-    draft.add_task(place, name, values(columns.work, "the work on ", CANNOT_RUN) if columns.work else work, **fields)
+def _limited(links: Iterator[Link], draft: Draft) -> Iterator[Link]:
+    """An edge may be listed at both its ends, and in a long table once for each processor."""
+    for count, link in enumerate(links):
+        refuse_beyond(count // 8, draft.limits.edges, "edges", link.place)
+        yield link
 
 
-def _add_edges(rows: list[Row], columns: Columns, numbers: Numbers, draft: Draft) -> None:
-    references = References((task["id"] for task in draft.tasks), numbers)
-    edges: dict[tuple[str, str], tuple[str, Number | None]] = {}
-    for place, cells in rows:
-        name = cells[columns.single["id"]]
-        for position, (role, indices) in enumerate(columns.lists.items()):
-            listed = [found for index in indices for found in references.read(cells[index], place)]
-            given = cells[columns.single["data"]] if "data" in columns.single and position == 0 else ""
-            for (other, own), shared in zip(listed, _data(given, len(listed), numbers, place), strict=True):
-                ends, data = (other, name) if role == "predecessors" else (name, other), shared if own is None else own
-                earlier = edges.get(ends, (place, None))[1]
-                if None not in (earlier, data) and earlier != data:
-                    raise InputError.at(
-                        place, f"the edge from {quote(ends[0])} to {quote(ends[1])} is given two amounts"
-                    )
-                edges[ends] = place, earlier if data is None else data
-        refuse_beyond(len(edges), draft.limits.edges, "edges", place)
-    for (source, target), (place, data) in edges.items():
-        draft.add_edge(place, source, target, data or 0)
-    if "data" in columns.single:
+def _read_others(
+    others: list[Table],
+    tasks: list[str],
+    processors: list[str],
+    references: References,
+    links: list[Link],
+    used: list[Measure],
+    draft: Draft,
+) -> bool:
+    """Adds to `links`, and returns whether any table gave edges."""
+    linked = False
+    for table in others:
+        with draft.inside(table.file):
+            matrix = _is_matrix(table)
+            if matrix or is_edge_list(table):
+                table.tidy(draft)
+            if matrix and is_bandwidth_matrix(table, processors):
+                read_bandwidths(table, processors, draft)
+            elif matrix and len(table.rows) == len(tasks):
+                links += _limited(matrix_links(table, tasks, used, draft), draft)
+                linked = True
+            elif is_edge_list(table):
+                links += _limited(table_links(table, references, used, draft), draft)
+                linked = True
+            elif table.file and (matrix or table.kind != "processors"):
+                cause = "is no table of edges (from, to) or processors, and no matrix of these tasks or processors"
+                raise InputError.at("", cause)
+            elif matrix or table.kind != "processors":
+                headed = listing(filter(None, table.header.cells), 4)
+                draft.warn(f"the table at {table.header.place}, headed {headed}, is left out")
+    return linked
+
+
+def _account_for_columns(main: Table, columns: Columns, outline: Outline, linked: bool, draft: Draft) -> None:
+    titles = [title or f"column {index + 1}" for index, title in enumerate(main.header.cells)]
+    roles = ({} if outline.column is None else {outline.column: "outline"}) | columns.roles()
+    shown = [f"{role} from {quote(titles[index])}" for index, role in sorted(roles.items())]
+    draft.understood.append(f"columns: {', '.join(shown[:12])}" + (", ..." if len(shown) > 12 else ""))
+    if "processor" in columns.single:
         draft.warn(
-            "the data column is read as the data on the edges that its row lists: one number for all, or one each"
+            f"each row gives one task on one {quote(titles[columns.single['processor']])}, and it runs on no others"
         )
+    idle = {columns.single.get(role) for role in ("data", "lag") if not columns.lists}
+    unread = [index for index in range(len(titles)) if index not in roles or index in idle]
+    if rest := [titles[index] for index in unread if any(row.cells[index] for row in main.rows)]:
+        draft.warn(f"these columns are ignored: {listing(rest, 20)}")
+    if not columns.lists and not linked:
+        draft.warn('no column is headed "predecessors", so the tasks are independent; --predecessor-field names one')
+    elif (
+        not linked
+        and len(main.rows) > 1
+        and not any(row.cells[one] for one in columns.listing_tasks() for row in main.rows)
+    ):
+        draft.warn(f"{quote(titles[columns.listing_tasks()[0]])} is empty, so the tasks are independent")
 
 
-def _data(cell: str, edges: int, numbers: Numbers, place: str) -> Sequence[Number | None]:
-    if not edges or cell.lower() in BLANKS:
-        return [None] * edges
-    parts = re.findall(r"[^\s;|]+", cell)
-    if len(parts) != edges or any(part.endswith(",") for part in parts):
-        listed = re.findall(r"[^\s;|,]+", cell)
-        if len(listed) == edges > 1 and readings(cell) and numbers.mark != "point":
-            raise InputError.at(place, f"the data {quote(cell)} could be one number or several; part them with spaces")
-        parts = listed if len(listed) == edges > 1 else [cell] * edges
-    return [numbers.read(part, place, "the data") for part in parts]
+def _add_task(name: str, task: TaskRow, measures: Measures, draft: Draft) -> None:
+    fields = resolved(task.fields, measures.value)
+    if isinstance(work := fields.pop("work", None), list):
+        work = tidy((work[0] + 4 * work[1] + work[2]) / 6)
+    draft.add_task(task.row.place, name, work, **fields)
+
+
+def _between_tasks(links: list[Link], main: Table, columns: Columns, outline: Outline, draft: Draft) -> Iterator[Link]:
+    """A summary's link holds for each of its tasks."""
+    names = [row.cells[columns.single["id"]] for row in main.rows]
+    members = {names[row]: [names[one] for one in own] for row, own in outline.members(len(names)).items()}
+    left_out = {names[position] for position in outline.left_out}
+    implied = 0
+    for link in links:
+        if link.source not in members and link.target not in members:
+            yield link
+            continue
+        sources, targets = (members.get(end, [end]) for end in (link.source, link.target))
+        implied += len(sources) * len(targets)
+        refuse_beyond(implied, draft.limits.expanded_edges, "edges to and from summaries", link.place)
+        if link.source != link.target and not set(sources).isdisjoint(targets):  # a row that waits for its own subtask
+            targets = [] if link.target in left_out else [link.target]
+        yield from (link._replace(source=source, target=target) for source, target in product(sources, targets))
+
+
+def _add_edges(links: Iterator[Link], measures: Measures, draft: Draft) -> None:
+    work = {task["id"]: task["work"] for task in draft.tasks}
+    edges: dict[tuple[str, str, Number], tuple[Link, Number | None, Number]] = {}
+    for link in links:
+        key = link.source, link.target, measures.value(link.tokens) if link.tokens else 0
+        data, lag = link.data and measures.value(link.data), link.lag
+        if isinstance(lag, Measure):
+            lag = measures.value(lag)
+        elif lag and isinstance(work[link.source], dict):
+            raise InputError.at(link.place, "a lag in percent needs a task with one duration; give it as a time")
+        elif lag:
+            lag = tidy(lag * work[link.source])
+        _, earlier, longest = edges.get(key, (link, None, 0))
+        if None not in (earlier, data) and earlier != data:
+            raise InputError.at(link.place, f"the edge from {quote(key[0])} to {quote(key[1])} is given two amounts")
+        edges[key] = link, earlier if data is None else data, max(longest, lag or 0)
+    for (source, target, tokens), (link, data, lag) in edges.items():
+        where = f"with {quote(link.file.name)}: " if link.file else ""
+        draft.add_edge(where + link.place, source, target, data or 0, lag=lag, tokens=tokens)
+
+
+def _add_platform(processors: list[Entry], types: list[str], long: bool, draft: Draft) -> None:
+    draft.types, draft.processors = types, processors
+    if processors or not types:
+        return
+    units = draft.settings.units or 1
+    modes: dict[str, list[str]] = {}
+    for kind in types:
+        name, _, mode = kind.partition("/") if long else (kind, "", "")
+        modes.setdefault(name, []).extend(filter(None, [mode]))
+    draft.processors = [
+        {"id": name, "count": units} | ({"modes": [{"id": mode} for mode in own]} if own else {})
+        for name, own in modes.items()
+    ]
+    draft.processors_note = (
+        f"{'the names' if long else 'the columns'} {listing(modes)} are read as processors, with "
+        f"{counted(units, 'unit')} each; --units or --platform says more about them"
+        + ("" if long else ", and --work-field takes one column as the work")
+    )

@@ -1,1 +1,1 @@
-"""Scientific workflows: WfFormat and Pegasus DAX."""
+"""Scientific workflows: WfFormat and Pegasus, in DAX or YAML."""

@@ -4,9 +4,6 @@ from app.formats.draft import Draft
 from app.formats.syntax.xml_text import Element
 from app.formats.values import Number, as_number, listing, number
 from app.formats.workflows.jobs import Job, add_workflow
-from solver.errors import InputError, quote
-
-_NO_TRANSFER = ("none", "checkpoint")
 
 
 def read_dax(root: Element, draft: Draft) -> None:
@@ -28,13 +25,7 @@ def _job(element: Element, sizes: dict[str | None, Number | None]) -> Job:
     for uses in element.all("uses"):
         name = uses.get("file") or uses.need("name")
         size = sizes.get(name) if (own := _value(uses, "size")) is None else own
-        link = (uses.get("link") or "none").lower()
-        if link not in ("input", "output", "inout", *_NO_TRANSFER):
-            raise InputError.at(uses.place, f'link must be "input", "output" or "inout", not {quote(link)}')
-        if link in ("input", "inout"):
-            job.reads[name] = size
-        if link in ("output", "inout"):
-            job.writes[name] = size
+        job.use(name, size, uses.get("link") or "none", uses.place)
     return job
 
 

@@ -1,10 +1,12 @@
-"""What WfFormat and DAX share: jobs timed in seconds, whose edges carry the files that their ends share."""
+"""What WfFormat and Pegasus share: jobs timed in seconds, whose edges carry the files that their ends share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from app.formats.draft import Draft
 from app.formats.values import Number, counted, listing, tidy
+from app.formats.workflows.implied import implied_edges
+from solver.errors import InputError, quote
 
 DEFAULT_BANDWIDTH = 125_000_000
 
@@ -21,6 +23,14 @@ class Job:
     reads: Files = field(default_factory=dict)
     writes: Files = field(default_factory=dict)
 
+    def use(self, file: str, size: Number | None, link: str, place: str) -> None:
+        if link.lower() not in ("input", "output", "inout", "none", "checkpoint"):
+            raise InputError.at(place, f'link must be "input", "output" or "inout", not {quote(link)}')
+        if link.lower() in ("input", "inout"):
+            self.reads[file] = size
+        if link.lower() in ("output", "inout"):
+            self.writes[file] = size
+
 
 def add_workflow(jobs: Sequence[Job], dependencies: Mapping[tuple[str, str], str], draft: Draft) -> None:
     """`dependencies` gives the place of each (parent, child)."""
@@ -30,7 +40,11 @@ def add_workflow(jobs: Sequence[Job], dependencies: Mapping[tuple[str, str], str
         draft.warn(f"a negative runtime is read as 0 for {counted(len(negative), 'task')}: {listing(negative)}")
     if parallel := [job.name for job in jobs if (job.cores or 1) > 1]:
         draft.warn(f"a task runs on one unit, so the request for several cores is ignored for {listing(parallel)}")
-    _add_edges({job.name: job for job in jobs}, dependencies, draft)
+    by_name = {job.name: job for job in jobs}
+    reads, writes = {job.name: job.reads for job in jobs}, {job.name: job.writes for job in jobs}
+    implied = {pair: by_name[pair[1]].place for pair in implied_edges(reads, writes, dependencies, draft)}
+    _add_edges(by_name, {**dependencies, **implied}, draft)
+    draft.understood.append("units: work is in seconds and data in bytes")
     draft.network = {"bandwidth": DEFAULT_BANDWIDTH}
     draft.network_note = (
         f"work is in seconds and data in bytes; a bandwidth of {DEFAULT_BANDWIDTH:,} bytes a second (1 Gbit/s) is "

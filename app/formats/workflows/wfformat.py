@@ -1,6 +1,8 @@
 """WfCommons' WfFormat. Up to 1.4 one list holds everything; from 1.5 ids join a specification to an execution."""
 
-from app.formats.draft import Draft
+from collections import defaultdict
+
+from app.formats.draft import Draft, refuse_beyond
 from app.formats.syntax.records import Record
 from app.formats.values import Number, as_number, counted, listing
 from app.formats.workflows.jobs import Job, add_workflow
@@ -23,8 +25,9 @@ def read_wfformat(data: object, draft: Draft) -> None:
     else:
         run = workflow
         tasks = workflow.records("tasks", "jobs")
-        jobs = [_inline_job(task) for task in tasks]
-    add_workflow(jobs, _dependencies(tasks, jobs), draft)
+        recurring = len({task.name("name", "id") for task in tasks}) < len(tasks)
+        jobs = [_inline_job(task, task.name(*(("id", "name") if recurring else ("name", "id")))) for task in tasks]
+    add_workflow(jobs, _dependencies(tasks, jobs, draft), draft)
     _add_machines(run.records("machines"), draft)
 
 
@@ -32,8 +35,8 @@ def _timed(place: str, name: str, run: Record) -> Job:
     return Job(place, name, run.number("runtimeInSeconds", "runtime"), as_number(run.get("coreCount", "cores")))
 
 
-def _inline_job(task: Record) -> Job:
-    job = _timed(task.place, task.name("name", "id"), task)
+def _inline_job(task: Record, known_as: str) -> Job:
+    job = _timed(task.place, known_as, task)
     for file in task.records("files"):
         if (link := file.name("link").lower()) not in ("input", "output"):
             raise InputError.at(file.path("link"), f'must be "input" or "output", not {quote(link)}')
@@ -65,18 +68,43 @@ def _joined_jobs(tasks: list[Record], specification: Record, execution: Record, 
     return jobs
 
 
-def _dependencies(tasks: list[Record], jobs: list[Job]) -> dict[tuple[str, str], str]:
+def _dependencies(tasks: list[Record], jobs: list[Job], draft: Draft) -> dict[tuple[str, str], str]:
     """From `parents` and `children` alike, since either may be absent. Some writers refer to the other identifier."""
-    names = {task.name("id"): job.name for task, job in zip(tasks, jobs, strict=True) if task.get("id") is not None}
-    names |= {job.name: job.name for job in jobs}
-    dependencies = {}
+    meant: dict[str, list[Job]] = defaultdict(list)
     for task, job in zip(tasks, jobs, strict=True):
-        for parent in task.names("parents"):
-            dependencies[names.get(parent, parent), job.name] = task.path("parents")
-    for task, job in zip(tasks, jobs, strict=True):
-        for child in task.names("children"):
-            dependencies.setdefault((job.name, names.get(child, child)), task.path("children"))
-    return dependencies
+        meant[task.name("name", "id")].append(job)
+    meant |= {task.name("id"): [job] for task, job in zip(tasks, jobs, strict=True) if task.get("id") is not None}
+    meant |= {job.name: [job] for job in jobs}
+    dependencies: dict[tuple[str, str], str] = {}
+    unclear: dict[tuple[str, str], list[tuple[Job, Job, str]]] = defaultdict(list)
+    steps = 0
+    for key in ("parents", "children"):
+        for task, job in zip(tasks, jobs, strict=True):
+            for name in task.names(key):
+                others = meant.get(name) or [Job("", name, None)]
+                refuse_beyond(steps := steps + len(others), 10 * draft.limits.edges, "edges", task.place)
+                pairs = [(other, job) if key == "parents" else (job, other) for other in others]
+                if len(pairs) == 1:
+                    dependencies.setdefault((pairs[0][0].name, pairs[0][1].name), task.path(key))
+                else:
+                    processes = (name, task.name("name", "id"))[:: 1 if key == "parents" else -1]
+                    unclear[processes[0], processes[1]] += [
+                        (*pair, task.path(key)) for pair in pairs if pair[0] is not pair[1]
+                    ]
+    return _by_files(unclear, draft) | dependencies
+
+
+def _by_files(unclear: dict[tuple[str, str], list[tuple[Job, Job, str]]], draft: Draft) -> dict[tuple[str, str], str]:
+    """Where a name is a process that ran several times, the files tell which run is meant."""
+    found: dict[tuple[str, str], str] = {}
+    for (first, second), pairs in unclear.items():
+        sharing = [pair for pair in pairs if not pair[0].writes.keys().isdisjoint(pair[1].reads)]
+        if not sharing:
+            draft.warn(f"every run of {quote(second)} waits for every run of {quote(first)}, since no file pairs them")
+        found |= {(parent.name, child.name): place for parent, child, place in sharing or pairs}
+    if unclear:
+        draft.warn("names recur, so the tasks go by their ids, and shared files tell which run of a name is a parent")
+    return found
 
 
 def _add_machines(machines: list[Record], draft: Draft) -> None:

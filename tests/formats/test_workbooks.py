@@ -1,0 +1,93 @@
+import datetime
+import io
+import random
+import zipfile
+
+import pytest
+from openpyxl import Workbook
+from openpyxl.styles import Alignment
+
+from app.formats.syntax.workbook import MOST_UNPACKED_BYTES
+from tests.formats.reading import data, read, refusal, warned, work
+from tests.formats.test_fuzz import is_read, mutate
+
+TASKS = [["task", "work", "after"], ["a", 2], ["b", 1.125, "a"]]
+
+
+def workbook(change=None, **sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if change:
+        change(book)
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def repacked(content, change):
+    with zipfile.ZipFile(io.BytesIO(content)) as source:
+        parts = {name: source.read(name) for name in source.namelist()}
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for name, part in (parts | change(parts)).items():
+            target.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
+def test_sheets_of_tasks_edges_and_processors_make_one_problem():
+    content = workbook(
+        Notes=[["Read me"]],
+        Board=[["Processor", "Mode", "Count", "Power (mW)"], ["CPU", "eco", 2, 500], [None, "fast", None, "2 W"]],
+        Times=[[], [None, "task", "cpu", "dsp"], [None, "a", 4, 1], [None, "b", 6]],
+        Links=[["from", "to", "data"], ["a", "b", 3]],
+    )
+    reading = read(content, processors=None)
+    assert (work(reading), data(reading)) == ({"a": {"CPU": 4}, "b": {"CPU": 6}}, {("a", "b"): 3})
+    modes = [{"id": "eco", "power": 0.5}, {"id": "fast", "power": 2}]
+    assert reading.problem.document()["processors"] == [{"id": "CPU", "count": 2, "modes": modes}]
+    assert warned(reading, "left out", '"Notes"') and warned(reading, "no processor named", '"dsp"')
+
+
+def test_two_sheets_of_tasks_must_be_settled_unless_one_is_hidden():
+    sheets = {"May": TASKS, "June": [["task", "work", "after"], ["z", 9]]}
+    assert '--sheet "May" or --sheet "June"' in refusal(workbook(**sheets))
+    assert work(read(workbook(**sheets), sheet="june")) == {"z": 9}
+    hidden = read(workbook(lambda book: setattr(book["June"], "sheet_state", "hidden"), **sheets))
+    assert work(hidden) == {"a": 2, "b": 1.125} and warned(hidden, '"June"')
+
+
+def test_cells_mean_what_they_show():
+    def shown(book):
+        book["Plan"]["B5"].number_format = '0 "ms"'
+        book["Plan"]["A3"].alignment = book["Plan"]["A4"].alignment = Alignment(indent=1)
+
+    times = [None, datetime.time(0, 1, 30), datetime.timedelta(days=1, seconds=5), 250, "1,5 s"]
+    content = workbook(shown, Plan=[["task", "duration"], *zip(["all", *"abcd"], times, strict=True)])
+    assert work(read(content)) == {"a": 90, "b": 86405, "c": 0.25, "d": 1.5}
+    assert work(read(workbook(Plan=[*TASKS, ["c", "2,5"]])))["b"] == 1.125
+
+
+def test_a_formula_gives_its_stored_value_and_is_refused_without_one():
+    content = workbook(Plan=[["task", "cpu", "dsp"], ["a", 4, "=B2/2"]])
+    assert 'sheet "Plan", cell C2: the formula has no stored value' in refusal(content)
+    name = "xl/worksheets/sheet1.xml"
+    stored = repacked(
+        content, lambda parts: {name: parts[name].replace(b"<v />", b"<v/>").replace(b"<v></v>", b"<v/>")}
+    )
+    stored = repacked(stored, lambda parts: {name: parts[name].replace(b"<v/>", b"<v>7</v>")})
+    assert work(read(stored, processors=None)) == {"a": {"cpu": 4, "dsp": 7}}
+
+
+def test_a_workbook_that_unpacks_too_far_or_is_cut_short_is_refused():
+    content = workbook(Plan=TASKS)
+    assert "unpacks to more than" in refusal(repacked(content, lambda _: {"xl/pad": bytes(MOST_UNPACKED_BYTES)}))
+    assert "not a sound .xlsx" in refusal(content[:-30])
+
+
+@pytest.mark.parametrize("name", ["xl/worksheets/sheet1.xml", "xl/workbook.xml"])
+def test_a_damaged_workbook_gives_a_problem_or_a_clear_error(name):
+    chance, content = random.Random(name), workbook(Plan=TASKS)
+    damaged = (repacked(content, lambda parts: {name: mutate(parts[name], chance)}) for _ in range(60))
+    assert False in {is_read(one, chance) for one in damaged}
