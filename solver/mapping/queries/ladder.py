@@ -47,7 +47,7 @@ class Ladder:
         state, caps = self._state, request.caps
         whole = plain_case(self._instance, self._graph, caps, state.configurations.loosest(caps))
         counts, fewest, listed = self._split(whole)
-        pooled = not listed or (len(counts) > MOST_SEPARATE and not fewest.any())
+        pooled = not listed or (len(counts) > MOST_SEPARATE and not (fewest.any() and any(self._instance.idle)))
         while len(rows := self._open(standing := state.facts.standing(counts, fewest, caps), counts, caps)):
             turns.open = list(map(tuple, counts[rows].tolist())) if listed else [self._best_buy(whole)]
             if pooled and (not listed or len(rows) > MOST_SEPARATE):
@@ -73,7 +73,7 @@ class Ladder:
         Where switches have a price, a configuration does not settle the cost, and the query stays whole.
         """
         instance, configurations, caps = self._instance, self._state.configurations, whole.caps
-        settled = not (instance.priced_routes and caps[COST] < UNBOUNDED)
+        settled = not instance.priced_routes
         metered = caps[ENERGY] < UNBOUNDED and (any(instance.idle) or instance.base_energy.any())
         if settled and metered and (every := configurations.every(caps)) is not None:
             return every, every, True
