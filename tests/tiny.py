@@ -146,13 +146,13 @@ def _limits(chance, size):
     return {name: chance.choice(choices[name]) for name in chance.sample(OBJECTIVES, chance.choice([1, 1, 2]))}
 
 
-def ugly_problem(seed):
+def ugly_problem(seed, make=tiny_problem):
     """A tiny problem with thirds, sevenths and 15 digits, in units from 1e-9 to 1e9, and with no limits."""
     chance = random.Random(seed)
     time, power, money, size = (10.0 ** chance.randint(-9, 9) for _ in range(4))
-    units = dict.fromkeys(["work", "release", "deadline", "latency"], time)
+    units = dict.fromkeys(["work", "release", "deadline", "latency", "lag"], time)
     units |= {"power": power, "idle_power": power, "cost": money, "memory": money, "data": size, "speed": 1}
-    units |= {"bandwidth": size / time, "energy": power * time / size}
+    units |= {"bandwidth": size / time, "energy": power * time / size, "base_energy": power * time}
     factors = [1, 1, 1 / 3, 2 / 3, 5 / 7, 1.123456789012347, chance.uniform(0.5, 2)]
     spread = chance.choice([0, 0, 2, 9])
 
@@ -166,7 +166,7 @@ def ugly_problem(seed):
         small = 10.0**-spread if key in ("work", "data") and chance.random() < 0.25 else 1
         return value * units[key] * small * (1 / 3 if key == "memory" else chance.choice(factors))
 
-    problem = tiny_problem(seed)
+    problem = make(seed)
     problem.pop("limits", None)
     return convert(problem | {"network": {"bandwidth": 1} | problem["network"]})
 
@@ -252,6 +252,8 @@ def wide_problem(seed, features=None):
         limits["period"] = chance.choice([4, 6, 7.5, 10])
     elif "period" in features:
         problem["objectives"][chance.randrange(2)] = "period"
+    if seed % 10 == 9:
+        processors[0]["memory"], problem["tasks"] = 4, [task | {"memory": 2} for task in tasks]
     return problem | {"limits": limits}
 
 
@@ -276,3 +278,8 @@ def _contended(chance, units):
         "links": links,
         "switches": chance.choice([switches, priced, priced]),
     }
+
+
+def ugly_wide_problem(seed):
+    problem = ugly_problem(seed, lambda seed: wide_problem(seed, WIDER if seed % 3 else WIDER[:-1]))
+    return problem | {"tasks": [{key: task[key] for key in task if key != "energy"} for task in problem["tasks"]]}

@@ -46,6 +46,35 @@ def test_a_long_cycle_is_cut_short():
     ("change", "message"),
     [
         (edges("send", "send"), "edges: the tasks form a cycle: send -> send"),
+        ({"apart": [["read", "fitler"]]}, 'apart[0][1]: no task "fitler"; did you mean "filter"?'),
+        ({"together": [["read", "read"]]}, 'together[0][1]: "read" is repeated'),
+        (task(on=["cpu:2"]), 'tasks[0].on[0]: no processor or unit "cpu:2"'),
+        (task(on=[]), 'tasks[0].on: task "read" can run nowhere: the list is empty'),
+        (
+            task(on=["cpu:1"], work={"gpu": 1}) | {"processors": [CPU, {"id": "gpu"}]},
+            'tasks[0].on: task "read" can run nowhere',
+        ),
+        (task(energy={"gpu": 1}), 'tasks[0].energy: task "read" names "gpu"'),
+        (
+            {"processors": [{"id": "cpu", "switching": True, "modes": [{"id": "a"}, {"id": "b", "cost": 2}]}]},
+            "processors[0].modes[1].cost: a unit cannot switch between modes that differ in cost",
+        ),
+        ({"network": {"contention": True}}, "network.contention: contention needs network.links"),
+        (
+            {"network": {"links": [], "switches": [{"id": "hub", "cost": 1}]}},
+            "network.switches[0]: a switch has a cost",
+        ),
+        ({"network": {"links": [], "switches": [{"id": "hub", "cots": 1}]}}, "network.switches[0].cots: unknown key"),
+        (
+            {
+                "network": {
+                    "contention": True,
+                    "links": [{"from": "cpu", "to": "cpu"}, {"from": "cpu:1", "to": "cpu:0"}],
+                }
+            },
+            'network.links[1]: it leads from "cpu:1" to "cpu:0", as network.links[0] does',
+        ),
+        ({"edges": [{"from": "read", "to": "send", "tokens": 0.5}]}, "edges[0].tokens: must be a whole number"),
         (edges("read", "fitler"), 'edges[0].to: no task "fitler"; did you mean "filter"?'),
         ({"tasks": [*TASKS, TASKS[1]]}, 'tasks[3].id: "filter" is repeated; it is also tasks[1]'),
         ({"tasks": [{"id": 7, "work": 1}, {"id": "7", "work": 1}]}, 'tasks[1].id: "7" is repeated'),

@@ -6,28 +6,31 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 from solver.front.metrics import UNBOUNDED
 from solver.mapping.model.building import build_instance
 from solver.mapping.model.configurations import Configurations
 from solver.mapping.model.design import Design, time_design
 from solver.mapping.model.graph import relaxed_graph
-from solver.mapping.model.instance import Instance
+from solver.mapping.model.instance import ENERGY, MAKESPAN, PERIOD, Instance
 from solver.mapping.model.translation import Translator
 from solver.mapping.proofs.case import plain_case
 from solver.validation import parse_problem
 from tests.brute_force import true_designs
-from tests.tiny import OBJECTIVES, tiny_problem
+from tests.brute_force_wide import wide_designs
+from tests.tiny import OBJECTIVES, tiny_problem, ugly_wide_problem, wide_problem
 
 SEEDS, MOST_EACH = 90, 4
 
 
 class Witness(NamedTuple):
-    """A design that no other dominates in all five objectives."""
+    """A design that no other dominates in all objectives."""
 
     seed: int
     instance: Instance
     design: Design
+    trades_smoothly: bool
 
     @property
     def counts(self):
@@ -60,18 +63,25 @@ class Witness(NamedTuple):
         return tuple(cost - (index == objective) for index, cost in enumerate(self.design.costs))
 
     def empty_cases(self):
-        return [self.case(self.empty_caps(objective)) for objective in range(5) if self.design.costs[objective] > 0]
+        """Where makespan and period trade smoothly, a hair less of one costs less than a tick of the other."""
+        costs, smooth = self.design.costs, (MAKESPAN, ENERGY, PERIOD) if self.trades_smoothly else ()
+        return [self.case(self.empty_caps(at)) for at, cost in enumerate(costs) if cost > 0 and at not in smooth]
 
 
 @cache
 def witnesses(make=tiny_problem, seeds=SEEDS):
     found = []
     for seed in range(seeds):
-        problem = parse_problem(make(seed) | {"objectives": list(OBJECTIVES)})
+        period = ["period"] * parse_problem(make(seed)).is_periodic()
+        problem = parse_problem(make(seed) | {"objectives": [*OBJECTIVES, *period]})
+        brute_force = wide_designs if make in (wide_problem, ugly_wide_problem) else true_designs
         instance = build_instance(problem)
-        translator, front = Translator(instance), sorted(true_designs(problem).items())
+        translator, front = Translator(instance), sorted(brute_force(problem).items())
         for costs, plan in random.Random(seed).sample(front, min(MOST_EACH, len(front))):
             design = time_design(instance, translator.draft(plan))
-            assert list(translator.costs(design).values()) == [float(cost) for cost in costs]
-            found.append(Witness(seed, instance, design))
+            assert list(translator.costs(design).values()) == pytest.approx(
+                list(map(float, costs)), rel=1e-9 * len(period), abs=0
+            )
+            smooth = period and (instance.rounded or any(a[2:5] == costs[2:5] and a != costs for a, _ in front))
+            found.append(Witness(seed, instance, design, bool(smooth)))
     return found

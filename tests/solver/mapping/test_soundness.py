@@ -20,9 +20,9 @@ from solver.mapping.proofs.methods import METHODS
 from solver.mapping.queries.ladder import Ladder
 from solver.mapping.queries.messages import Request
 from tests.solver.witnesses import witnesses
-from tests.tiny import packing_problem, tiny_problem, ugly_problem
+from tests.tiny import packing_problem, tiny_problem, ugly_problem, ugly_wide_problem, wide_problem
 
-KINDS = [(tiny_problem, 90), (packing_problem, 40), (ugly_problem, 20)]
+KINDS = [(tiny_problem, 90), (packing_problem, 40), (ugly_problem, 20), (wide_problem, 60), (ugly_wide_problem, 6)]
 EFFORT, AMPLE = 0.04, 5
 DEAR = "branch", "full"
 """They get every third design here, and more in the tests of their parts and of whole jobs."""
@@ -65,7 +65,11 @@ def assert_keeps(finding, case, witness):
 @each_method
 def test_it_keeps_every_design_and_refutes_some_empty_cases(method):
     empty, tolls = [], {}
-    for number, (witness, prover, turn) in enumerate(list(accepted(method))[:: 1 if method.name not in DEAR else 3]):
+    trials = list(accepted(method))[:: 1 if method.name not in DEAR else 3]
+    # Few problems suit a method with needs, so it gets each design in more of its cases.
+    for number, (witness, prover, turn) in enumerate(
+        trial for trial in trials for _ in range(5 if method.needs else 1)
+    ):
         holding, missing = witness.holding_cases(), witness.empty_cases()
         case = missing[number % len(missing)]
         if case.allowed.any(axis=1).all() and (finding := prover.attempt(case, turn)):
@@ -74,7 +78,7 @@ def test_it_keeps_every_design_and_refutes_some_empty_cases(method):
             assert_keeps(finding, case, witness)
         case = holding[number % len(holding)]
         case = narrowed(case) if number % 3 else case
-        if number % 2:
+        if number % 2 and PATHS.accepts(witness.instance):
             paths = tolls.setdefault(witness.instance, PATHS.prover(witness.instance))
             case = replace(case, toll=paths.attempt(case, turn).toll)
         if finding := prover.attempt(case, turn):
