@@ -9,7 +9,7 @@ import math
 from fractions import Fraction
 from operator import le
 
-from tests.brute_force import exact
+from tests.brute_force import exact, most
 
 ORIGIN, END = "origin", "end"
 
@@ -67,7 +67,7 @@ class _Search:
             mode = {name: picked[list(choices).index(owner)] for name, owner in owners.items()}
             for task in self.tasks:
                 held = sum(exact(other.memory) for other in self.tasks if unit[other.id] == unit[task.id])
-                room = math.inf if mode[task.id].memory is None else exact(mode[task.id].memory)
+                room = math.inf if mode[task.id].memory is None else most(mode[task.id].memory)
                 if _given(task.work, self.units[unit[task.id]], mode[task.id]) is None or held > room:
                     break
             else:

@@ -97,7 +97,7 @@ def test_the_bound_holds_for_every_point_of_a_front_that_is_a_line(strategy):
     assert 0 < result["bound"] <= 0.003
     assert_promise(result, [(10 + step / 997, 6 - step / 997) for step in range(998)])
     assert faults(result) == []
-    assert run(problem, query_limit=0, previous=result)["front"] == result["front"]
+    assert run(problem, query_limit=0, previous=result, strategy=strategy)["front"] == result["front"]
 
 
 def test_edges_with_tokens_are_ignored_without_a_period():
