@@ -1,7 +1,7 @@
 """Proves each refuted box again, in worker processes that know only the problem and the box."""
 
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -9,28 +9,12 @@ from solver.mapping.boxes import Boxes
 from solver.mapping.compiling import compile_in_background
 from solver.mapping.queries.messages import BOUNDS, WORKER, Assignment, Lesson, Request, Response
 from solver.options import Strategy
-from solver.snapshot import Document
+from solver.verify.findings import PLAIN, Findings
 from solver.workers.pool import Lost, Worker, ready, reserve
 
 PLAIN_SHARE, LONGEST_PLAIN_TURN = 0.1, 0.25
 """The plain model's turns together take this share of the budget at most, and each this many nominal seconds."""
 FIRST_EFFORT, GROWTH = 0.05, 3
-PLAIN = "plain"
-"""The full model with no other method's help. In the ladder it leans on the cheaper ones."""
-
-
-@dataclass
-class Findings:
-    """Each box, by its index in `refuted`, is in exactly one of the three."""
-
-    proved: dict[int, str] = field(default_factory=dict)
-    """`PLAIN`, or the dearest method that the ladder needed."""
-    false: dict[int, Document] = field(default_factory=dict)
-    """A design in the box, which the checker has passed."""
-    open: set[int] = field(default_factory=set)
-
-    def by_method(self) -> dict[str, int]:
-        return dict(Counter(self.proved.values()).most_common())
 
 
 @dataclass
