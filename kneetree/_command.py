@@ -21,6 +21,7 @@ STOP_SECONDS = 5
 """For a child that is no longer wanted to cancel its job on a server."""
 
 _ROOT = Path(__file__).resolve().parents[1]
+_FLAG_OR_QUOTE = re.compile(r'"(?:[^"\\]|\\.)*"|(?<![^ (])--([a-z][a-z-]*)')
 _OURS = ("app", "solver", "archive")
 _OUTPUT_VARIABLES = ("KNEETREE_OUTPUT", "KNEETREE_REPORT", "KNEETREE_JSON")
 
@@ -130,7 +131,15 @@ class Command:
     def _in_our_terms(self, message: str) -> str:
         for path, name in self._names.items():
             message = message.replace(path, name)
-        return re.sub(r"^--([a-z-]+)", lambda flag: flag[1].replace("-", "_"), message)
+        return _FLAG_OR_QUOTE.sub(_as_argument, message)
+
+
+def _as_argument(found: re.Match[str]) -> str:
+    """Text in double quotes is the user's own, and stays."""
+    if not found[1]:
+        return found[0]
+    name = {"limit": "limits", "with": "with_files"}.get(found[1], found[1].replace("-", "_"))
+    return f"`{name}`" if found.start() else name
 
 
 def _ask_to_stop(child: subprocess.Popen[bytes]) -> None:

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from app.formats.syntax.json_text import parse_json
@@ -84,7 +84,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         line = reader.line_num + 1
 
 
-def _from_table(tables: Sequence[tuple[Iterator[Row] | list[Row], str]], warnings: list[str]) -> Document:
+def _from_table(tables: Sequence[tuple[Iterable[Row], str]], warnings: list[str]) -> Document:
     """From the first of `tables` that has a header. Each comes with its delimiter."""
     for table, delimiter in tables:
         rows = iter(table)

@@ -4,7 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
+from unicodedata import normalize
 
 from solver.errors import MOST_FAULTS, Fault, InputError, quote, suggestion
 from solver.fields import exact, meets
@@ -114,7 +116,7 @@ class Placer:
                 if (work := look_up(task.work, processor.id, mode.id)) is None:
                     how = f" in mode {quote(mode.id)}" if len(modes) > 1 else ""
                     raise InputError.at(row.place, f"task {quote(task.id)} cannot run on {quote(name)}{how}")
-                yield Placed(row.task, processor.id, unit, mode.id, exact(work) / exact(mode.speed), row.start)
+                yield Placed(row.task, processor.id, unit, mode.id, _duration(work, mode.speed), row.start)
 
     def _first_that_fits(self, processor: str, rows: list[_Row]) -> Mode:
         tasks = [self._tasks[row.task] for row in rows]
@@ -126,9 +128,17 @@ class Placer:
         return min(self._modes[processor].values(), key=faults)
 
 
+@lru_cache(maxsize=1 << 16)
+def _duration(work: float, speed: float) -> Fraction:
+    return exact(work) / exact(speed)
+
+
 def _spelling(name: str, known: Iterable[str]) -> str:
-    """The known name that a cell stands for, which may have gained spaces, or a spreadsheet's apostrophe."""
-    return next((form for form in (name, name.strip(), name.strip().removeprefix("'")) if form in known), name.strip())
+    """The known name that a cell stands for, which may have gained spaces, an apostrophe or joined accents."""
+    if name in known:
+        return name
+    forms = (name.removeprefix("'"), name.strip(), name.strip().removeprefix("'"), normalize("NFD", name.strip()))
+    return next((form for form in forms if form in known), name.strip())
 
 
 def _choices(name: str, known: Iterable[str]) -> str:

@@ -10,10 +10,10 @@ from solver.result import Result
 from solver.snapshot import Document
 from solver.validation import parse_problem
 from solver.verify.checker import Checker
+from solver.verify.claims import DRIFT_IN_0_1, ROUNDED_IN_0_1
 from solver.verify.plans import CheckError
 
 PLAN_KEYS = ("schedule", "transfers", "model")
-DRIFT_IN_0_1 = 1e-6
 
 _STAND_IN = {"tasks": [{"id": "task", "work": 1}], "processors": [{"id": "processor"}]}
 _MOST_IDS = 12
@@ -85,7 +85,7 @@ def task_graph(result: Document, purpose: str) -> Problem:
 
 def drift_of(result: Document) -> float:
     """The share of the makespan that the times may be off by: release 0.1 timed some designs in rounded numbers."""
-    rounded = result.get("resolution") is None and any("do not fit one exact grid" in w for w in result["warnings"])
+    rounded = result.get("resolution") is None and any(ROUNDED_IN_0_1 in each for each in result["warnings"])
     return DRIFT_IN_0_1 * rounded
 
 

@@ -104,6 +104,5 @@ def _standing(result: Document, own: Document, feasible: bool) -> Document:
     below = knees[(knees <= high).all(axis=1)]
     headroom = None
     if feasible and len(below) and (result["metric"] == "relative" or result["bound"] is not None):
-        least = below.min(axis=0)
-        headroom = float((np.where(least < low, point - least, 0) / scales(result, point)).max())
+        headroom = float(((point - below.min(axis=0)) / scales(result, point)).max(initial=0))
     return {"beaten_by": beaten_by, "beats": beats if feasible else [], "headroom": headroom}

@@ -23,7 +23,8 @@ def starting_plans(
     if not starts:
         return
     adapter, causes, total = _Adapter(problem), [], len(starts)
-    for done, start in enumerate(starts):
+    # In the order of their places' reversed bits, so that any first few are spread over the whole front.
+    for done, (_, start) in enumerate(sorted(enumerate(starts), key=lambda entry: f"{entry[0]:032b}"[::-1])):
         if done and should_stop():
             warn(f"The search ended before {total - done:,} of the {total:,} starting designs were tried.")
             break

@@ -17,16 +17,17 @@ from solver.problem import Problem
 from solver.snapshot import Document
 from solver.verify.clock import BUS
 from solver.verify.plans import PlanReader
-from solver.verify.routes import Routes
+from solver.verify.routes import Routes, common_denominator
 
 MOST_ROUTES = 16
 """Of least delay, that one transfer chooses among. A mesh has very many."""
 
-Time = Fraction | float
+Ticks = int | Fraction
+"""Whole unless a start is given, since whole numbers are both exact and quick."""
 
 
 class _Trip(NamedTuple):
-    delay: Fraction
+    delay: int
     ways: Sequence[Way]
     hint: Document | None
     """The same transfer in the plan that the mapping came from."""
@@ -40,6 +41,16 @@ class Timer:
         for edge, (source, _) in enumerate(self._ends):
             self._outputs[source].append(edge)
         self._forward = [ends for ends, edge in zip(self._ends, self._edges, strict=True) if not edge.tokens]
+        works = (
+            w for task in problem.tasks for w in (task.work.values() if isinstance(task.work, dict) else [task.work])
+        )
+        speeds = math.lcm(*(exact(mode.speed).numerator for entry in problem.processors for mode in entry.full_modes()))
+        releases, lags = [task.release for task in problem.tasks], [edge.lag for edge in self._edges]
+        self._scale = math.lcm(
+            common_denominator(works) * speeds, common_denominator([*releases, *lags]), self._routes.scale
+        )
+        """Ticks in one unit of time."""
+        self._releases, self._lags = ([self._ticks(exact(time)) for time in times] for times in (releases, lags))
         self._paths: dict[tuple[str, str, float], list[list[str]]] = {}
 
     def earliest(self, placed: Sequence[Placed], hints: Sequence[Document] = ()) -> Document:
@@ -52,33 +63,33 @@ class Timer:
         following, missing = dict(turns), [0] * len(placed)
         for _, task in [*self._forward, *turns]:
             missing[task] += 1
-        start = [exact(task.release) for task in self._problem.tasks]
+        start = self._releases.copy()
         ready = [task for task, count in enumerate(missing) if not count]
-        queue: list[tuple[Time, int, Fraction]] = []
-        bookings, sent = Bookings(), dict[int, tuple[Time, Way]]()
+        queue: list[tuple[float, int, int]] = []
+        bookings, sent = Bookings(), dict[int, tuple[Ticks, Way]]()
 
-        def allow(task: int, time: Fraction) -> None:
+        def allow(task: int, time: int) -> None:
             start[task], missing[task] = max(start[task], time), missing[task] - 1
             if not missing[task]:
                 ready.append(task)
 
-        def deliver(edge: int, time: Fraction) -> None:
+        def deliver(edge: int, time: int) -> None:
             if trip := trips.get(edge):
-                sent[edge] = time, _ = bookings.book(trip.ways, time, trip.delay)
-                time += trip.delay
+                time, way = bookings.book(trip.ways, time, trip.delay) if trip.ways[0].held else (time, trip.ways[0])
+                sent[edge], time = (time, way), time + trip.delay
             if not self._edges[edge].tokens:
-                allow(self._ends[edge][1], time + exact(self._edges[edge].lag))
+                allow(self._ends[edge][1], time + self._lags[edge])
 
         while ready or queue:
             if not ready:
                 deliver(*heapq.heappop(queue)[1:])
                 continue
-            finish = start[task := ready.pop()] + by_task[task].duration
+            finish = start[task := ready.pop()] + self._ticks(by_task[task].duration)
             if task in following:
                 allow(following[task], finish)
             for edge in self._outputs[task]:
                 if (trip := trips.get(edge)) and trip.ways[0].held:
-                    heapq.heappush(queue, (trip.hint["start"] if trip.hint else finish, edge, finish))
+                    heapq.heappush(queue, (trip.hint["start"] if trip.hint else finish / self._scale, edge, finish))
                 else:
                     deliver(edge, finish)
         if any(missing):
@@ -91,18 +102,21 @@ class Timer:
         finish = {each.task: float(start[each.task] + each.duration) for each in placed}
         trips, windows = self._trips(placed, hints), []
         for edge, trip in trips.items():
-            (source, target), lag, delay = self._ends[edge], self._edges[edge].lag, float(trip.delay)
+            (source, target), lag, delay = self._ends[edge], self._edges[edge].lag, trip.delay / self._scale
             due = math.inf if self._edges[edge].tokens else float(start[target])
             if not in_time(earliest := finish[source] + delay + lag, due):
                 late = f"{self._reader.edge(edge)} lets it start only at {earliest:.12g}"
                 raise InputError.at("", f"{self._reader.task(target)} starts at {due:.12g}, but {late}")
             windows.append(Window(finish[source], due - lag, delay, edge, trip.ways))
-        sent: dict[int, tuple[Time, Way]] = {each.edge: (each.ready, each.ways[0]) for each in windows}
+        sent = {each.edge: (each.ready, each.ways[0]) for each in windows}
         if all(trip.hint for trip in trips.values()):
             sent = {edge: (trip.hint["start"], trip.ways[0]) for edge, trip in trips.items() if trip.hint}
         else:
             sent |= self._fit([each for each in windows if each.ways[0].held])
-        return self._plan(placed, start, trips, sent)
+        starts = {task: time * self._scale for task, time in start.items()}
+        return self._plan(
+            placed, starts, trips, {edge: (exact(time) * self._scale, way) for edge, (time, way) in sent.items()}
+        )
 
     def in_possible_order(self, placed: Sequence[Placed]) -> list[Placed]:
         """As near to the order given as the edges allow."""
@@ -148,15 +162,19 @@ class Timer:
             if self._problem.network.contention:
                 routes = self._least_routes(source, target, edge, (hint or {}).get("route"), best[0])
                 ways = [Way(route, tuple(pairwise(route)) if best[0] else ()) for route in routes]
-            trips[edge] = _Trip(Fraction(best[0], self._routes.scale), ways, hint)
+            trips[edge] = _Trip(best[0] * (self._scale // self._routes.scale), ways, hint)
         return trips
 
     def _least_routes(self, source: str, target: str, edge: int, own: list[str] | None, delay: int) -> list[list[str]]:
         if own and [own[0], own[-1]] == [source, target] and (self._routes.along(own, edge) or [-1])[0] == delay:
             return [own]
         if (key := (source, target, self._edges[edge].data)) not in self._paths:
-            self._paths[key] = list(islice(self._routes.paths(source, target, edge), MOST_ROUTES))
+            self._paths[key] = sorted(islice(self._routes.paths(source, target, edge), MOST_ROUTES), key=self._price)
         return self._paths[key]
+
+    def _price(self, route: list[str]) -> tuple[float, float]:
+        passed = [switch for switch in self._problem.network.full_switches() if switch.id in route]
+        return sum(switch.cost for switch in passed), sum(switch.base_energy for switch in passed)
 
     @staticmethod
     def _turns(placed: Sequence[Placed]) -> list[tuple[int, int]]:
@@ -185,29 +203,31 @@ class Timer:
     def _plan(
         self,
         placed: Sequence[Placed],
-        start: Mapping[int, Fraction],
+        start: Mapping[int, Ticks],
         trips: Mapping[int, _Trip],
-        sent: Mapping[int, tuple[Time, Way]],
+        sent: Mapping[int, tuple[Ticks, Way]],
     ) -> Document:
         schedule = [
             {"task": self._problem.tasks[each.task].id, "processor": each.processor, "unit": each.unit}
             | {"mode": each.mode}
-            | _span(start[each.task], each.duration)
-            for each in sorted(placed, key=lambda each: (start[each.task], each.duration))
+            | self._span(start[each.task], self._ticks(each.duration))
+            for each in sorted(placed, key=lambda each: (start[each.task], bool(each.duration)))
         ]
         transfers = [
             dict(zip(("from", "to"), self._reader.names[edge], strict=True))
-            | _span(time, trips[edge].delay)
+            | self._span(time, trips[edge].delay)
             | ({"route": way.route} if way.route else {})
             for edge, (time, way) in sorted(sent.items())
         ]
         return {"schedule": schedule, "transfers": transfers}
 
+    def _ticks(self, time: Fraction) -> int:
+        return time.numerator * self._scale // time.denominator
 
-def _span(start: Time, length: Fraction) -> Document:
-    return {"start": plain(start), "finish": plain(Fraction(start) + length)}
+    def _span(self, start: Ticks, length: int) -> Document:
+        return {"start": plain(start / self._scale), "finish": plain((start + length) / self._scale)}
 
 
-def plain(number: Time) -> float:
+def plain(number: Fraction | float) -> float:
     """As a result writes it: the nearest double, and without a point where it is whole."""
     return int(number) if number < 2**53 and number == int(number) else float(number)

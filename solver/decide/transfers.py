@@ -4,7 +4,6 @@ import math
 from bisect import bisect_right, insort
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from solver.fields import TOLERANCE
@@ -20,18 +19,18 @@ class Way(NamedTuple):
 
 
 class Bookings:
-    """For transfers that start as early as they can, also in a gap between earlier ones."""
+    """For transfers that start as early as they can, also in a gap between earlier ones. Times are in ticks."""
 
     def __init__(self) -> None:
-        self._spans: defaultdict[Hashable, list[tuple[Fraction, Fraction]]] = defaultdict(list)
+        self._spans: defaultdict[Hashable, list[tuple[int, int]]] = defaultdict(list)
 
-    def book(self, ways: Sequence[Way], ready: Fraction, delay: Fraction) -> tuple[Fraction, Way]:
+    def book(self, ways: Sequence[Way], ready: int, delay: int) -> tuple[int, Way]:
         start, way = min(((self._earliest(way, ready, delay), way) for way in ways), key=lambda pair: pair[0])
         for held in way.held:
             insort(self._spans[held], (start, start + delay))
         return start, way
 
-    def _earliest(self, way: Way, start: Fraction, delay: Fraction) -> Fraction:
+    def _earliest(self, way: Way, start: int, delay: int) -> int:
         before = None
         while start != before:
             before = start

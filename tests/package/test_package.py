@@ -56,6 +56,7 @@ def test_a_graph_is_solved_with_its_options_and_its_progress_is_told():
     ("problem", "arguments", "words"),
     [
         (FORK | {"edges": [{"from": "a", "to": "e"}]}, {}, r'^problem: edges\[0\].to: no task "e"'),
+        (networkx.DiGraph([(1, 2)]), {}, "give one with `platform` or `processors`"),
         (FORK, {"epsilom": 0}, "epsilom"),
         (FORK | {"name": object()}, {}, "problem: cannot be written as JSON"),
         (7, {}, "must be a path, a dict or a networkx.DiGraph"),

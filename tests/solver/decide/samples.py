@@ -72,10 +72,10 @@ def scored_design(problem, seed):
     return {key: answer[key] for key in ("costs", "schedule", "transfers")}
 
 
-def exact_result(problem):
+def exact_result(problem, designs_of=true_designs):
     """The true front, with its own points as the knees."""
     parsed = parse_problem(problem)
-    found = sorted(true_designs(parsed).items())
+    found = sorted(designs_of(parsed).items())
     points = np.array([point for point, _ in found], float).tolist()
     designs = [
         {"costs": dict(zip(parsed.chosen_objectives(), point, strict=True))} | plan

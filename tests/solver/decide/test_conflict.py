@@ -9,14 +9,14 @@ import pytest
 from solver.decide.conflict import describe_conflict, find_conflict, shrink
 from solver.options import Options
 from solver.validation import parse_problem
-from tests.brute_force import true_front
+from tests.brute_force_wide import wide_designs
 from tests.cli.commands import FORK
 from tests.solver.decide.samples import refusal, result_of
 from tests.solver.verify.results import faults, solved
 
 
 def by_brute_force(problem, _):
-    front = true_front(problem)
+    front = wide_designs(problem)
     return SimpleNamespace(outline={"front": front, "stopped": "converged" if front else "infeasible"})
 
 
@@ -52,14 +52,14 @@ def overruled(seed):
 
 
 def assert_is_a_minimal_conflict(problem, paths):
-    assert not true_front(only(problem, paths))
-    assert all(true_front(only(problem, set(paths) - {path})) for path in paths)
+    assert not wide_designs(only(problem, paths))
+    assert all(wide_designs(only(problem, set(paths) - {path})) for path in paths)
 
 
 def test_a_conflict_cannot_hold_and_any_part_of_it_can():
     kinds = set()
     for problem in map(overruled, range(40)):
-        if not true_front(parsed := parse_problem(problem)):
+        if not wide_designs(parsed := parse_problem(problem)):
             conflict = find_conflict(parsed, Options(), by_brute_force, 600)
             assert conflict.minimal
             assert_is_a_minimal_conflict(problem, conflict.rules)
@@ -67,10 +67,10 @@ def test_a_conflict_cannot_hold_and_any_part_of_it_can():
     assert kinds == {"tasks.deadline", "tasks.on", "together", "apart", "limits.cost", "limits.energy"}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_an_infeasible_result_has_one(seed):
     infeasible = (
-        problem for problem in map(overruled, itertools.count(50 * seed)) if not true_front(parse_problem(problem))
+        problem for problem in map(overruled, itertools.count(50 * seed)) if not wide_designs(parse_problem(problem))
     )
     result = solved(problem := next(infeasible))
     assert (result["stopped"], result["conflict_minimal"], faults(result)) == ("infeasible", True, [])

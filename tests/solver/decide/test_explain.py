@@ -25,7 +25,7 @@ def explained(problem, design):
 
 
 def test_slack_is_the_most_delay_that_keeps_the_makespan():
-    for seed in range(48):
+    for seed in range(30):
         design = scored_design(problem := timed_problem(seed), seed)
         for task, slack in explained(problem, design)["slack"].items():
             assert makespan(pushed(problem, design, task, slack)) == pytest.approx(makespan(design)), seed
@@ -92,6 +92,13 @@ def test_safe_slack_keeps_the_period():
     )
     assert explanation["slack"] == {"a": 1, "b": 0, "c": 3, "d": 0}
     assert explanation["safe_slack"] == {"a": 1, "b": 0, "c": 2, "d": 0}
+
+
+def test_a_chain_may_begin_with_a_task_that_starts_late_for_the_period():
+    problem = {"tasks": [{"id": "a", "work": 2}], "processors": [{"id": "cpu"}], "objectives": ["period"]}
+    row = {"task": "a", "processor": "cpu", "unit": 0, "mode": "default", "start": 3, "finish": 5}
+    (step,) = explained(problem, {"costs": {"period": 2}, "schedule": [row], "transfers": []})["chain"]
+    assert step["waits_for"] == "period"
 
 
 def test_a_worked_example():

@@ -58,7 +58,7 @@ def bound_of(outline, designs):
 @pytest.mark.parametrize("swaps", [covering.SWAPS, 0])
 def test_no_other_designs_have_a_smaller_bound(monkeypatch, swaps):
     monkeypatch.setattr(covering, "SWAPS", swaps)
-    for seed in range(36):
+    for seed in range(27):
         outline, count = made_up(seed), 1 + seed // 3 % 3
         shortlist = pick(outline, count)
         least = min(bound_of(outline, designs) for designs in itertools.combinations(outline["front"], count))

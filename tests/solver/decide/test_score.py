@@ -9,6 +9,7 @@ from solver.decide.score import score
 from solver.decide.transfers import Way, Window, fit
 from solver.validation import parse_problem
 from solver.verify.checker import Checker
+from tests.brute_force_wide import wide_designs
 from tests.cli.commands import FORK
 from tests.solver.decide.samples import (
     exact_result,
@@ -19,7 +20,7 @@ from tests.solver.decide.samples import (
     scored_design,
     timed_problem,
 )
-from tests.tiny import tiny_problem
+from tests.tiny import tiny_problem, wide_problem
 
 
 def scored(table, problem=FORK):
@@ -50,6 +51,15 @@ def test_an_exported_design_scores_its_own_costs(suffix):
             answer = score(result, read_mapping(schedule_file(result, number, suffix)))
             assert (answer["costs"], answer["warnings"]) == (pytest.approx(entry["costs"], rel=1e-12), []), seed
             assert number not in answer["beaten_by"]
+
+
+def test_the_best_designs_of_the_wider_model_score_as_optimal():
+    for seed in range(14):
+        result = exact_result(wide_problem(seed), wide_designs)
+        for design in result["front"]:
+            answer = score(result, read_mapping(schedule_file(result, design["id"], "csv")))
+            assert (answer["costs"], answer["beaten_by"]) == (pytest.approx(design["costs"]), []), seed
+            assert answer["headroom"] < 1e-12
 
 
 def test_starts_alone_are_enough_to_fit_the_transfers_in():
