@@ -31,6 +31,9 @@ FOLDERS = {
     "DAX": ("dax",),
     "SAGA": ("dagbench",),
     "SDF3": ("sdf3",),
+    "HEFT": ("dag-matrix",),
+    "Job shop": ("fjsp",),
+    "asp-dse": ("asp-dse",),
 }
 NO_GRAPHS = ("WCETs.xml", "platform.xml")
 PROCESSORS = 4

@@ -54,9 +54,6 @@ Server = Annotated[
 ]
 
 Json = Annotated[bool, option("json", " ", _OUTPUT, "Print the whole result as JSON, and nothing else.")]
-Output = Annotated[
-    Path | None, option("output", "FILE", _OUTPUT, "Save the result as JSON, or the front as a .csv table.")
-]
 Report = Annotated[Path | None, option("report", "FILE.html", _OUTPUT, "Save charts and schedules as one web page.")]
 
 _READING_OPTIONS: tuple[tuple[str, Any, str, str], ...] = (

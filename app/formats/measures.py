@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from app.formats.draft import Draft
-from app.formats.values import Number, amount, tidy
+from app.formats.values import TO_ASCII, Number, amount, tidy
 from solver.errors import InputError, quote
 from solver.fields import exact
 
@@ -99,7 +99,8 @@ def parts_of(cell: str, kind: Kind, unit: str | None = None) -> Parts:
     """Each number, still as text, with its unit. `unit` is that of the column. What is not understood stays whole."""
     if cell.replace(".", "").isdigit() or len(cell) > _LONGEST:
         return [(cell, unit)]
-    text = cell.removesuffix("?").rstrip() if kind == "time" else cell  # a planner's mark for an estimate
+    text = cell.translate(TO_ASCII)
+    text = text.removesuffix("?").rstrip() if kind == "time" else text  # a planner's mark for an estimate
     if kind == "time" and (clock := _CLOCK_TIME.fullmatch(text)):
         return _clock(clock, unit)
     if kind == "time" and (iso := _ISO.fullmatch(text)) and any(iso.groups()):

@@ -11,6 +11,7 @@ _MAY_BE_EMPTY = ("edges", "network", "limits")
 _BEFORE = {"dependson", "depends", "dependencies", "deps", "needs", "requires", "after", "predecessors", "parents"}
 _BEFORE |= {"upstream", "blockedby", "prerequisites"}
 _AFTER = {"successors", "children", "before", "downstream", "blocks"}
+_REMARKS = ("name", "label", "title", "description", "notes", "note", "comment", "owner", "tags")
 _OTHER_NAMES = {"id": ("name", "task"), "work": ("duration", "runtime", "wcet", "time")}
 _OTHER_ENDS: dict[str, tuple[str, ...]] = {"from": ("source",), "to": ("target",)}
 
@@ -46,6 +47,10 @@ def _respell(problem: Entry, draft: Draft) -> None:
     if isinstance(tasks := problem.get("tasks"), dict) and all(isinstance(one, dict) for one in tasks.values()):
         problem["tasks"] = [{"id": name} | task for name, task in tasks.items()]
     renamed: dict[str, str] = {}
+    if "edges" not in problem and "dependencies" in problem:
+        problem["edges"], renamed["dependencies"] = problem.pop("dependencies"), "edges"
+    if isinstance(pairs := problem.get("edges"), list):
+        problem["edges"] = [_edge(*one) if isinstance(one, list) and len(one) == 2 else one for one in pairs]
     for key, others in (("tasks", _OTHER_NAMES), ("edges", _OTHER_ENDS)):
         if isinstance(problem.get(key), list):
             problem[key] = [_renamed(entry, others, renamed) for entry in problem[key]]
@@ -58,10 +63,16 @@ def _respell(problem: Entry, draft: Draft) -> None:
                     edges.append((place, {ends[0]: other, ends[1]: task["id"]}))
                 renamed[key] = "predecessors" if keyword(key) in _BEFORE else "successors"
                 refuse_beyond(len(edges), 2 * draft.limits.edges, "edges", f"tasks[{index}]")
+    if remarks := {key: task.pop(key) for task in _entries(problem, "tasks") for key in _REMARKS if key in task}:
+        draft.warn(f"these keys of the tasks are ignored: {listing(remarks)}")
     if edges and isinstance(problem.setdefault("edges", []), list):
         _add_listed_edges(problem, edges)
     if renamed:
         draft.understood.append("keys: " + ", ".join(f"{role} from {quote(key)}" for key, role in renamed.items()))
+
+
+def _edge(source: object, target: object) -> Entry:
+    return {"from": source, "to": target}
 
 
 def _renamed(entry: object, others: dict[str, tuple[str, ...]], renamed: dict[str, str]) -> object:
@@ -96,7 +107,7 @@ def _add_listed_edges(problem: Entry, edges: list[tuple[str, Entry]]) -> None:
             ends = str((edge | {key: name})["from"]), str((edge | {key: name})["to"])
             if ends not in known:
                 known.add(ends)
-                problem["edges"].append({"from": ends[0], "to": ends[1]})
+                problem["edges"].append(_edge(*ends))
 
 
 def _match_edge_ends(problem: Entry, draft: Draft) -> None:

@@ -90,6 +90,15 @@ def data_format(data: object) -> FormatName:
         return "pegasus"
     if "nodes" in keys and not keys & {"tasks", "task_graph", "processors"}:
         return "nodelink"
-    if "task_graph" in keys or ({"tasks", "dependencies"} <= keys and not keys & {"processors", "edges"}):
+    if "task_graph" in keys or (
+        {"tasks", "dependencies"} <= keys and not keys & {"processors", "edges"} and not _has_work(data)
+    ):
         return "saga"
     return "json"
+
+
+def _has_work(data: object) -> bool:
+    """SAGA's tasks have a `cost` instead."""
+    tasks = data.get("tasks") if isinstance(data, dict) else None
+    listed = tasks if isinstance(tasks, list) else ()
+    return any(isinstance(task, dict) and task.keys() & {"work", "duration"} and "cost" not in task for task in listed)

@@ -10,6 +10,8 @@ from solver.errors import InputError, quote
 Number = int | float
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,60}(?:\.[0-9]{0,60})?|\.[0-9]{1,60})(?:[eE][+-]?[0-9]{1,4})?")
+TO_ASCII = str.maketrans("０１２３４５６７８９．，−（）［］：", "0123456789.,-()[]:")
+"""The digits and signs that East Asian keyboards type at full width."""
 
 
 def as_number(value: object) -> Number | None:

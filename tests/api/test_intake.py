@@ -64,6 +64,27 @@ def test_a_readers_warnings_lead_the_result_once_and_come_with_a_conversion(clie
     assert client.read(f"{path}/result")["warnings"] == warnings
 
 
+@pytest.mark.parametrize("limits", ['{"makespan": 9}', "makespan=9"])
+def test_a_form_takes_limits_a_name_columns_and_further_files(client, limits):
+    files = [
+        ("file", ("tasks.csv", b"task,Foo,Bar\na,1,2\nb,3,4\n")),
+        ("with", ("links.csv", b"from,to\na,b\n")),
+        ("with", ("board.csv", b"processor,speed\nbig,2\n")),
+    ]
+    fields = {"limits": limits, "name": "May", "reading": '{"column": {"work": "Bar"}}'}
+    answer = client.post("/v1/convert", files=files, data=fields).raise_for_status()
+
+    assert answer.json() == {
+        "name": "May",
+        "tasks": [{"id": "a", "work": 2}, {"id": "b", "work": 4}],
+        "edges": [{"from": "a", "to": "b", "data": 0}],
+        "processors": [{"id": "big", "speed": 2}],
+        "limits": {"makespan": 9},
+    }
+    assert json.loads(answer.headers["Kneetree-Understood"])[0].startswith("2 tasks and 1 edge")
+    assert '--column work="Bar"' in faults(client.post("/v1/convert", files=files), 422)["reading.column"]
+
+
 def test_convert_takes_each_named_platform_and_gives_a_problem_that_can_be_submitted(client):
     names = [entry["name"] for entry in client.read("/v1/platforms")]
     assert names

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.cli.commands import FORK, ROOT, kneetree
@@ -52,3 +54,21 @@ def test_an_ambiguous_file_names_the_option_that_settles_it():
 
 def test_a_name_cannot_steer_the_terminal():
     assert kneetree("convert", "no\x1b[2Jfile.json").stderr == "error: no\\x1b[2Jfile.json: no such file\n"
+
+
+def test_limits_join_those_of_the_file_and_a_bad_one_names_the_option():
+    problem = json.dumps(FORK | {"limits": {"cost": 3, "makespan": 99}})
+    done = kneetree("convert", "-", "--limit", "makespan=12", "--limit", "Energy=1e3", stdin=problem)
+    assert done.result["limits"] == {"cost": 3, "makespan": 12, "energy": 1000}
+    for limit, words in (("makspan=1", 'did you mean "makespan"'), ("cost", "NAME=VALUE"), ("cost=-1", "negative")):
+        refused = kneetree("convert", "-", "--limit", limit, stdin=problem)
+        assert refused.status == 2 and refused.stderr.startswith("error: --limit") and words in refused.stderr
+
+
+def test_columns_and_further_files_are_named_by_options_and_the_reading_is_shown(tmp_path):
+    (links := tmp_path / "links.csv").write_text("from,to\na,b\n")
+    arguments = ("convert", "-", "--processors", 1, "--column", "work=Bar", "--with", links)
+    done = kneetree(*arguments, stdin="task,Foo,Bar\na,1,2\nb,3,4\n")
+    assert [task["work"] for task in done.result["tasks"]] == [2, 4]
+    assert "read: 2 tasks and 1 edge" in done.stderr and 'work from "Bar"' in done.stderr
+    assert 'links.csv": line 2: no task "b"' in kneetree(*arguments, stdin="task,Foo,Bar\na,1,2\n").stderr

@@ -127,6 +127,8 @@ def test_each_form_of_networkx_is_read(edges):
     [
         '/* plan */ {"tasks": [{"id": "a", "work": 2}, {"id": "b", "work": 3, "dependsOn": ["a",],},]} // end',
         '[{"name": "a", "duration": 2, "successors": ["b"]}, {"name": "b", "duration": 3, "deps": "a"}]',
+        '{"tasks": [{"id": "a", "work": 2, "name": "A"}, {"id": "b", "work": 3}], "dependencies": [["a", "b"]]}',
+        '{"nodes": [{"id": "a", "duration": 2}, {"id": "b", "duration": 3, "depends_on": ["a"]}]}',
         "tasks:\n  a: {work: 2}\n  b: {work: 3, needs: [a]}\n",
         "- id: a\n  work: 2\n  after:\n- id: b\n  work: 3\n  after: a\n",
         "tasks: [{id: a, work: 2}, {id: b, work: 3, depends_on: [a]}]\nedges: [{source: a, target: b}]",

@@ -62,3 +62,14 @@ def test_phases_have_their_own_times():
 )
 def test_a_graph_that_cannot_be_unfolded_says_why(old, new, words):
     assert words in refusal(RATES.replace(old, new))
+
+
+def test_initial_tokens_are_edges_to_the_next_iteration():
+    edges = {(edge.source, edge.target): edge.tokens for edge in read(RATES).problem.edges if edge.tokens}
+    assert edges == {("b#1", "a#0"): 1, ("b#2", "a#0"): 1, ("b#2", "a#1"): 1}
+
+
+def test_a_run_of_equal_phases_may_be_written_once():
+    spelt = RATES.replace('rate="3"', 'rate="1,1,1"')
+    assert read(RATES.replace('rate="3"', 'rate="1, 2*1"')).problem == read(spelt).problem
+    assert "repeated phases" in refusal(RATES.replace('rate="3"', 'rate="999999999*1"'))

@@ -81,6 +81,7 @@ def test_links_that_let_tasks_overlap_are_refused(cells):
         "WBS,Name,Duration,Predecessors\n1.0,P,,\n1.1,a,2,\n1.2,b,3,a\n2.0,Q,4,P\n2.1,c,4,\n",
         "Name,Duration,Predecessors\nP,5,\n   a,2,\n   b,3,a\nQ,4,P\n   c,4,\n",
         "Name,Duration,Depends on,Parent\nP,,,\na,2,,P\nb,3,a,P\nQ,4,P,\nc,4,,Q\n",
+        "Name;Duration;Predecessors;WBS\nP;5;;１\na;2;;1,1\nb;3;a;1,2\nQ;4;P;2\nc;4;;2,1\n",
         "Name,Level,Duration,Predecessors\nP,1,5,\na,2,2,\nb,2,3,a\nQ,1,4,P\nc,2,4,\n",
     ],
 )
@@ -123,6 +124,8 @@ def test_a_summarys_deadline_holds_for_its_tasks_and_inactive_tasks_are_left_out
         '# old,5,a\n// a note, with "commas, and, more, than, fit',
         "\nResources\nName,Role,Rate,Phone\nAnn,Lead,20,x",
         "ID,Name,Rate\n1,Ann,20",
+        "\nWer,Satz\nAnn,8\nBob,40",
+        "Total,9,\nCritical path,9,",
     ],
 )
 def test_what_follows_the_tasks_is_left_out_with_a_warning(rows):
@@ -134,6 +137,7 @@ def test_what_follows_the_tasks_is_left_out_with_a_warning(rows):
 @pytest.mark.parametrize(
     "text",
     [
+        "task,type,work,after\nDesign,Summary,5,\na,Task,2,\nb,Task,3,a\nc,Task,4,b\n",
         "task,work,after\nTotal,9,\na,2,\nb,3,a\nc,4,b\n",
         "task,work,after\nPhase 1,,\na,2,\nb,3,a\nZwischensumme,5,\nPhase 2,,\nc,4,b\nTotal phase 2,4,\nSumme,9,\n",
         "task,work,after\na,2,\nb,3,a\nDesign total,5,\nc,4,b\nBuild total,4,\n",
@@ -146,6 +150,10 @@ def test_totals_and_headings_among_the_tasks_are_left_out(text):
 @pytest.mark.parametrize("row", ["sum,4,", "total station survey,4,", "max pool,1,", "docs,9,", "total,9,c"])
 def test_a_task_that_only_resembles_a_total_stays(row):
     assert len(work(read(f"task,work,after\na,2,\nb,3,a\nc,4,b\n{row}\n"))) == 4
+
+
+def test_a_planners_empty_rows_and_a_total_of_every_column_are_left_out():
+    assert work(read("ID,Name,Duration,Predecessors\n1,a,2,\n2,,,\n3,b,3,1\nTotal,,5,1\n")) == {"1": 2, "3": 3}
 
 
 def test_a_last_row_that_equals_the_sum_is_pointed_out_and_in_two_columns_is_one():
@@ -196,8 +204,12 @@ def test_a_long_table_gives_work_and_power_by_processor_and_mode():
         ("job,operation,machine,time\nj,1,m1,3\nj,2,m2,4\n", "its steps"),
         ("task,machine,time\na,m1,3\na,m1,4\n", 'line 3: "a" on "m1" is repeated'),
         ("task,work\na,1\n\ntask,duration\nb,2\n", "a second table of tasks"),
-        ("ID,Summary,Duration\n1,Yes,3\n2,No,3\n", "export Outline Level"),
+        ("ID,Summary,Duration,After\n1,Yes,3,\n2,No,3,1\n", "export Outline Level"),
+        ("task,work,after\na,1,\nb,1,1\n", "no column numbers the tasks"),
+        ("task,work,after\na,1,\n\nb,soon,a\nc,1,\n", "line 4: the work must be"),
         ("task,work,after,Parent task\na,1,,b\nb,1,,a\n", "under itself"),
+        ("ID,Duration,Outline Level\n1,3,1\n2,3,\n3,3,2\n", "line 3: the row's place in the outline"),
+        ("task,work (ms)\n,s\na,1\n", '"s" is another unit'),
         ("task,a,b\na,0,1\nb,0,0\n", "matrix"),
     ],
 )
@@ -256,6 +268,23 @@ def test_once_any_units_are_mixed_all_become_seconds_watts_and_joules():
     assert warned(reading, "converted", "seconds")
     (task,) = read("id,work (ms),power (mW),energy (mJ)\na,2,500,3\n").problem.tasks
     assert (task.work, task.power, task.energy) == (0.002, 0.5, 0.003)
+
+
+def test_a_unit_in_full_width_brackets_is_a_unit():
+    assert work(read("task,cpu （ms）,dsp （us）\na,2,500\n", processors=None)) == {"a": {"cpu": 0.002, "dsp": 0.0005}}
+
+
+def test_a_unit_may_have_a_column_or_tell_power_from_time():
+    assert work(read("task,time,unit\na,5,ms\nb,2,s\n")) == {"a": 0.005, "b": 2}
+    (task,) = read("task,cpu (s),dsp (s),cpu (W),dsp (mW)\na,2,4,2,500\n", platform=BOARD).problem.tasks
+    assert (task.work, task.power) == ({"cpu": 2, "dsp": 4}, {"cpu": 2, "dsp": 0.5})
+
+
+def test_tasks_may_be_numbered_in_their_names_or_by_their_rows():
+    named = read("Task,Duration,Predecessors\n1. Design,5,\n1.1 Sketch,2,\n1.2 Review,3,1.1\n2. Build,4,1\n")
+    assert (work(named), len(data(named))) == ({"1.1": 2, "1.2": 3, "2": 4}, 3)
+    pasted = read("Task Name,Duration,Start,Finish,Predecessors\nDig,2 days,Mon,Tue,\nFill,1 day,Wed,Wed,1\n")
+    assert list(data(pasted)) == [("1", "2")] and warned(pasted, "count the rows")
 
 
 def test_one_unit_throughout_keeps_its_numbers():

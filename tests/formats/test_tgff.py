@@ -101,3 +101,33 @@ def test_arcs_may_name_tasks_by_position():
 )
 def test_bad_tgff_is_refused_with_place_and_cause(old, new, words):
     assert words in refusal(E3S.replace(old, new))
+
+
+TWO_RATES = """@TASK_GRAPH 0 {
+PERIOD 0.001
+TASK slow TYPE 0
+}
+@TASK_GRAPH 1 {
+PERIOD 0.000333333
+TASK fast TYPE 0
+HARD_DEADLINE d ON fast AT 0.0002
+}
+@PE 0 {
+# type exec_time
+0 0.0001
+}"""
+
+
+@pytest.mark.parametrize("asked", [{"objectives": ["period", "cost"]}, {"caps": {"period": 0.002}}])
+def test_where_the_period_is_asked_for_the_graphs_repeat_over_their_hyperperiod(asked):
+    problem = read(TWO_RATES, **asked).problem
+    assert [task.id for task in problem.tasks] == ["slow", "fast#0", "fast#1", "fast#2"]
+    assert [task.release for task in problem.tasks] == pytest.approx([0, 0, 0.001 / 3, 0.002 / 3])
+    assert problem.tasks[3].deadline == pytest.approx(0.002 / 3 + 0.0002)
+    assert problem.limits == asked.get("caps", {"period": 0.001})
+
+
+def test_the_hyperperiod_may_be_longer_than_every_period_and_is_not_used_unasked():
+    text = TWO_RATES.replace("0.001", "6").replace("0.000333333", "4")
+    assert read(text, objectives=["period"]).problem.limits == {"period": 12}
+    assert (list(work(read(text))), read(text).problem.limits) == (["slow", "fast"], {})

@@ -10,6 +10,7 @@ from app.formats.values import keyword, listing
 from solver.errors import InputError, quote
 
 _ENDS = (("source", "from"), ("target", "to"))
+_BEFORE = ("depends_on", "dependson", "dependencies", "predecessors", "needs")
 
 
 def read_node_link(data: object, draft: Draft) -> None:
@@ -20,7 +21,8 @@ def read_node_link(data: object, draft: Draft) -> None:
         refuse_beyond(len(graph.nodes), draft.limits.tasks, "tasks", node.place)
         if (name := _name(node, "id", "name")) in graph.nodes:
             raise InputError.at(node.place, f"{quote(name)} is repeated; it is also at {graph.nodes[name].place}")
-        graph.nodes[name] = Node(attributes := _attributes(node, "id", "name"), node.place, attributes)
+        graph.nodes[name] = Node(attributes := _attributes(node, "id", "name", *_BEFORE), node.place, attributes)
+        graph.arcs += [Arc(other, name, {}, node.path(key)) for key in _BEFORE for other in node.names(key)]
     names = list(graph.nodes)
     links = root.records("links", "edges")
     ends = [[_name(link, *keys) for keys in _ENDS] for link in links]

@@ -5,7 +5,7 @@ The two graphs may also be in the node-link form of NetworkX, where every value 
 
 from app.formats.draft import Draft, Entry
 from app.formats.syntax.records import Record
-from app.formats.values import Number, amount
+from app.formats.values import Number, amount, listing
 from solver.errors import InputError, quote, suggestion
 
 
@@ -13,7 +13,7 @@ def read_saga(data: object, draft: Draft) -> None:
     root = Record(data)
     draft.name = root.name("name") if root.get("name") else None
     graph = root if root.get("task_graph") is None else root.record("task_graph")
-    for task in graph.records("tasks", "nodes"):
+    for task in (tasks := graph.records("tasks", "nodes")):
         draft.add_task(task.place, task.name("name", "id"), task.number("cost", "weight"))
     edges = graph.records("dependencies", "links", "edges")
     for edge in edges:
@@ -22,6 +22,13 @@ def read_saga(data: object, draft: Draft) -> None:
         draft.warn("data 0 is assumed for dependencies without a size")
     network = root.record("network")
     draft.processors = [_processor(node) for node in network.records("nodes")]
+    for what, records, known in (
+        ("tasks", tasks, ("name", "id", "cost", "weight")),
+        ("dependencies", edges, ("source", "target", "size", "weight", "key")),
+        ("network's nodes", network.records("nodes"), ("name", "id", "speed", "weight")),
+    ):
+        if ignored := {key: None for record in records for key in record.others(*known)}:
+            draft.warn(f"these keys of the {what} are ignored: {listing(ignored)}")
     if draft.processors:
         _add_network(_speeds(network, [processor["id"] for processor in draft.processors]), draft)
 

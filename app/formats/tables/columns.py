@@ -4,7 +4,8 @@ import re
 from collections import Counter
 
 from app.formats.draft import Draft
-from app.formats.tables.headings import LIKELY_LIST
+from app.formats.tables.headings import LIKELY_LIST, heading
+from app.formats.tables.implicit import add_numbers, apply_unit_column
 from app.formats.tables.layout import Table
 from app.formats.tables.references import BLANKS, mentioned
 from app.formats.tables.survey import SAMPLE, Columns, Survey, choices
@@ -22,10 +23,14 @@ def find_columns(table: Table, offered: list[str], draft: Draft) -> Columns:
     columns = survey.columns
     columns.naming = survey.headed("id")[:10]
     _find_lists(survey)
+    _find_naming(survey)
+    add_numbers(table, columns, draft)
+    survey.headings = [heading(title) for title in survey.titles]
     _find_id(survey)
     _find_task_fields(survey)
     find_work(survey)
     find_typed_extras(survey)
+    apply_unit_column(table, columns)
     _refuse_repeats(survey)
     _account_for_the_rest(survey)
     return columns
@@ -77,18 +82,20 @@ def _only_group(survey: Survey, grouping: list[int]) -> bool:
     return bool(timing and rows) and not any(cells[timing[0]] for cells in rows)
 
 
+def _find_naming(survey: Survey) -> None:
+    """Without a heading that we know, the first column names the tasks."""
+    columns = survey.columns
+    if columns.naming:
+        return
+    if 0 in survey.taken | columns.roles().keys() or (survey.headings[0].role == "work" and survey.holds_numbers(0)):
+        raise InputError.at(survey.place, 'no column names the tasks; head one "id", or set --column id=HEADING')
+    columns.naming = [0]
+    survey.draft.warn(f'no column is headed "id" or "task", so the first, {quote(survey.titles[0])}, names the tasks')
+
+
 def _find_id(survey: Survey) -> None:
     """A table may have both numbers and names. The ids are those that its edges use."""
     columns = survey.columns
-    if not columns.naming:
-        if 0 in survey.taken | columns.roles().keys() or (
-            survey.headings[0].role == "work" and survey.holds_numbers(0)
-        ):
-            raise InputError.at(survey.place, 'no column names the tasks; head one "id", or set --column id=HEADING')
-        columns.naming = [0]
-        survey.draft.warn(
-            f'no column is headed "id" or "task", so the first, {quote(survey.titles[0])}, names the tasks'
-        )
     used = {name for index in columns.listing_tasks() for cell in set(survey.cells(index)) for name in mentioned(cell)}
     columns.single["id"] = max(columns.naming, key=lambda one: len(used & {*map(str.casefold, survey.cells(one))}))
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from app.formats.measures import is_unit
-from app.formats.values import keyword
+from app.formats.values import TO_ASCII, keyword
 
 _NAMES = {
     "id": "id taskid activityid jobid nodeid task activity job node taskname activityname name step no nr # "
@@ -91,7 +91,7 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def heading(title: str) -> Heading:
-    bare, unit = _without_unit(title[:200])
+    bare, unit = _without_unit(title[:200].translate(TO_ASCII))
     text = re.sub(r"\((?!blocks\))[^()]*\)|\[[^\[\]]*\]|[.:*?()]", "", bare.lower())
     word = keyword(text if text == "#" else text.lstrip("#"))
     if (match := _TASK_LIST.fullmatch(word)) and match[1] in ROLES:

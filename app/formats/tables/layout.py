@@ -18,6 +18,9 @@ PROCESSOR_NAMES = ("processor", "processors", "processorid", "processortype", "m
 _OF_PROCESSORS = {"speed", "frequency", "clock", "count", "units", "idlepower"}
 _PLATFORM_TITLES = {"processors", "platform", "machines", "hardware", "cores"}
 _RULE = re.compile("[-–—=:]+")
+_MOST_GAPS = 4
+"""A file with more empty rows than this uses them for looks, and not to part its tables."""
+_UNKNOWN = re.compile(r"(?i)\b(tb[acd]|unknown|n/?a|nan|inf|x|none)\b|[?#]| [-–—]")
 _COMMENT = re.compile(r"#(?!\d+$)|//")
 
 
@@ -47,15 +50,17 @@ class Table:
             refuse_beyond(count * len(titles), 2 * draft.limits.work_entries, "cells", place)
             cells[:] = cells[: len(titles)] + [""] * (len(titles) - len(cells))
         if self.rows and _is_units_row(self.rows[0].cells):
-            units = [cell.strip("()[]") for cell in self.rows.pop(0).cells]
-            titles[:] = [
-                f"{title} ({unit})" if is_unit(unit) else title for title, unit in zip(titles, units, strict=True)
-            ]
+            place, cells, *_ = self.rows.pop(0)
+            for index, unit in enumerate(cell.strip("()[]") for cell in cells):
+                if is_unit(unit) and (own := heading(titles[index]).unit) is None:
+                    titles[index] += f" ({unit})"
+                elif is_unit(unit) and unit.lower() != (own or "").lower():
+                    raise InputError.at(place, f"{quote(unit)} is another unit than that of {quote(titles[index])}")
 
 
 def _is_units_row(cells: list[str]) -> bool:
     """No task has a unit where its work belongs, and neither a name nor any number."""
-    unnamed = keyword(cells[0]).strip("()[]") in ("", "unit", "units")
+    unnamed = keyword(cells[0]).strip("()[]") in ("", "–", "unit", "units")
     return unnamed and not re.search(r"\d", "".join(cells)) and any(is_unit(cell.strip("()[]")) for cell in cells)
 
 
@@ -66,7 +71,8 @@ def _kind(cells: list[str], title: str = "") -> Literal["edges", "processors"] |
         return "edges"
     if len(headings) < 2 or roles & {"work", "predecessors", "successors"} or words & {"task", "activity", "job"}:
         return None
-    if headings[0].word in PROCESSOR_NAMES and "id" not in roles:
+    described = words.intersection(PROCESSOR_NAMES) and words & _OF_PROCESSORS
+    if (described or headings[0].word in PROCESSOR_NAMES) and "id" not in roles:
         return "processors"
     return "processors" if "id" in roles and ("speed" in words or keyword(title) in _PLATFORM_TITLES) else None
 
@@ -83,13 +89,16 @@ def split_tables(rows: list[Row], delimiter: str, title: str, draft: Draft) -> l
         draft.warn(f"the header is on {rows[start].place}, and what stands above it is ignored")
     tables = [Table(rows[start], delimiter, title)]
     body = _without_comments(rows[start + 1 :], rows[best] if found else None, draft)
-    for row in body:
+    gaps = sum(row.after_gap for row in body)
+    for position, row in enumerate(body):
         table = tables[-1]
         if row.cells == table.header.cells or _RULE.fullmatch("".join(row.cells)):
             continue
         above = table.rows[-1] if table.rows else None
         titled = above is not None and above.after_gap and sum(map(bool, above.cells)) == 1
-        if (found and row is rows[best]) or _is_further_header(row, table.header, row.after_gap or titled):
+        apart = row.after_gap or titled
+        foreign = apart and gaps <= _MOST_GAPS and _heads_unrelated_rows(body[position:], table)
+        if (found and row is rows[best]) or foreign or _is_further_header(row, table.header, apart):
             tables.append(Table(row, delimiter, "".join(table.rows.pop().cells) if titled else ""))
         else:
             table.rows.append(row)
@@ -116,8 +125,20 @@ def _is_further_header(row: Row, header: Row, apart: bool) -> bool:
     opens = first.role in ("id", "processor") or first.word in (*SOURCES, *PROCESSOR_NAMES, "resources")
     known = sum(heading(cell).role not in (None, "remark") or heading(cell).word in _OF_PROCESSORS for cell in filled)
     if apart:
-        return opens or filled[0] == next(filter(None, header.cells))
+        return opens or _kind(row.cells) is not None or filled[0] == next(filter(None, header.cells))
     return opens and (known > 2 or _kind(row.cells) is not None or [*map(keyword, filled[:2])] == ["id", "name"])
+
+
+def _heads_unrelated_rows(rows: list[Row], above: Table) -> bool:
+    """A header in words that we do not know: text over a column of numbers, in rows that name nothing from above."""
+    header, below = rows[0].cells, rows[1:]
+    if _has_numbers(header) or not (below and above.rows) or not header[0] or _UNKNOWN.search(" ".join(header)):
+        return False
+    numbered = any(title and _has_numbers([cell]) for title, cell in zip(header[1:], below[0].cells[1:], strict=False))
+    named = [{row.cells[0] for row in part} for part in (above.rows, rows)]
+    used = [{word for row in part for cell in row.cells[1:] for word in _words(cell)} for part in (rows, above.rows)]
+    shared = (named[0] & used[0]) | (named[1] & used[1])
+    return numbered and not any(name and not name.isdigit() for name in shared)
 
 
 def _without_comments(rows: list[Row], header: Row | None, draft: Draft) -> list[Row]:

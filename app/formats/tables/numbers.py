@@ -5,11 +5,10 @@ from collections.abc import Iterable
 
 from app.formats.draft import Draft
 from app.formats.settings import DecimalMark
-from app.formats.values import Number, amount, as_number
+from app.formats.values import TO_ASCII, Number, amount, as_number
 from solver.errors import InputError, quote
 
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
-_TO_ASCII = str.maketrans("０１２３４５６７８９．，−", "0123456789.,-")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:(?:,\d\d)*[{group} '’\u202f\u2009]\d{{3}})+(?:[{decimal}]\d*)?")
     for mark, (decimal, group) in _MARKS.items()
@@ -19,7 +18,7 @@ _GROUPED = {
 def readings(cell: str) -> dict[DecimalMark, Number]:
     """The cell's value under each decimal mark that it can have."""
     found = {}
-    cell = cell[:200].translate(_TO_ASCII)
+    cell = cell[:200].translate(TO_ASCII)
     for mark, (decimal, group) in _MARKS.items():
         text = re.sub(rf"[{group} '’\u202f\u2009]", "", cell) if _GROUPED[mark].fullmatch(cell) else cell
         if group not in text and (value := as_number(text.replace(decimal, "."))) is not None:

@@ -12,14 +12,15 @@ from app.formats.tables.headings import heading
 from app.formats.tables.layout import Table
 from app.formats.tables.references import mentioned
 from app.formats.tables.survey import Columns
-from app.formats.values import as_number, listing
+from app.formats.values import TO_ASCII, as_number, listing
 from solver.errors import InputError, quote
 
 MOST_LEVELS = 64
 
-_NUMBERED = re.compile(r"\w++(?:\.\w++)*+\.?")
+_NUMBERED = re.compile(r"[\w-]++(?:\.\w++)*+\.?")
 _OUTLINE_NUMBERS = ("wbs", "wbscode", "outlinenumber")
 _YES, _NO = {"yes", "true", "ja", "oui"}, {"no", "false", "nein", "non"}
+_SUMMARY_TYPES = {"summary", "summary task", "wbs summary"}
 
 Parents = dict[int, int]
 """By the position of a row, that of the row that it is under."""
@@ -76,18 +77,15 @@ def _readings(table: Table, columns: Columns, draft: Draft) -> Iterator[tuple[in
     """Each column that may give an outline, and whether its heading leaves no doubt of that."""
     rows, words = table.rows, [heading(title).word for title in table.header.cells]
     if (index := columns.single.get("outline")) is not None:
-        texts = [row.cells[index] for row in rows]
-        if any(re.fullmatch(r"\w+(\.0*[1-9]\d*)+\.?", text[:200]) for text in texts):
-            yield index, _by_number(texts), True
+        if not any(row.cells[index][:1].isdigit() or "." in row.cells[index] for row in rows):
+            yield index, _by_indent(rows, index), True
+        elif any("." in number for number in _outline_numbers(rows, index)):
+            yield index, _by_number(_outline_numbers(rows, index)), True
         else:
-            yield (
-                index,
-                _by_level(texts) if any(text[:1].isdigit() for text in texts) else _by_indent(rows, index),
-                True,
-            )
+            yield index, _by_level(_outline_numbers(rows, index)), True
     for index in columns.naming:
-        if words[index] in _OUTLINE_NUMBERS:
-            yield index, _by_number([row.cells[index] for row in rows]), True
+        if words[index] in _OUTLINE_NUMBERS and any(re.search(r"\d[.,．]\d", row.cells[index]) for row in rows):
+            yield index, _by_number(_outline_numbers(rows, index)), True
     if (index := columns.single.get("parent")) is not None:
         yield index, _by_parent(rows, index, columns, draft), True
     for index in columns.naming:
@@ -97,6 +95,18 @@ def _readings(table: Table, columns: Columns, draft: Draft) -> Iterator[tuple[in
             yield index, _by_indent(rows, index), False
     if "level" in words:
         yield words.index("level"), _by_level([row.cells[words.index("level")] for row in rows]), False
+
+
+def _outline_numbers(rows: list[Row], index: int) -> list[str]:
+    """A spreadsheet may have taken 1.1 for a decimal, and written it with a comma."""
+    numbers = [row.cells[index][:200].translate(TO_ASCII).replace(",", ".").removesuffix(".0") for row in rows]
+    for row, number in zip(rows, numbers, strict=True):
+        if not _NUMBERED.fullmatch(number) or (number.isalpha() and len(number) > 2):
+            cause = (
+                f"the row's place in the outline must be a level or a number such as 1.2, not {quote(row.cells[index])}"
+            )
+            raise InputError.at(row.place, cause)
+    return numbers
 
 
 def _by_level(levels: Sequence[object]) -> Parents:
@@ -193,7 +203,7 @@ def _name(row: Row, columns: Columns) -> str:
 
 
 def _leave_out_flagged(outline: Outline, table: Table, columns: Columns, draft: Draft) -> None:
-    """A planner's `Active` and `Summary` columns."""
+    """A planner's `Active`, `Summary` and `Type` columns."""
     rows = table.rows
     if (index := columns.single.get("active")) is not None:
         off = {position for position, row in enumerate(rows) if row.cells[index].lower() in _NO}
@@ -203,9 +213,24 @@ def _leave_out_flagged(outline: Outline, table: Table, columns: Columns, draft: 
             outline.left_out |= {
                 position for position in range(len(rows)) if {position, *outline.above(position)} & off
             }
-    for index, title in enumerate(table.header.cells):
-        if heading(title).word == "summary" and all(row.cells[index].lower() in {"", *_YES, *_NO} for row in rows):
-            for position, row in enumerate(rows):
-                if row.cells[index].lower() in _YES and position not in outline.left_out:
-                    cause = "the row is a summary, but no column says of which tasks; export Outline Level or WBS too"
-                    raise InputError.at(row.place, cause)
+    for index, word in enumerate(heading(title).word for title in table.header.cells):
+        marks = {"summary": _YES, "type": _SUMMARY_TYPES, "tasktype": _SUMMARY_TYPES}.get(word, set())
+        marked = {position for position, row in enumerate(rows) if row.cells[index].lower() in marks}
+        if flagged := sorted(marked - outline.left_out - set(outline.parents.values())):
+            _refuse_linked(flagged, rows, columns)
+            draft.warn(
+                f"summaries are no work, and are left out: {listing(_name(rows[one], columns) for one in flagged)}"
+            )
+            outline.left_out.update(flagged)
+
+
+def _refuse_linked(summaries: list[int], rows: list[Row], columns: Columns) -> None:
+    named = {name for index in columns.listing_tasks() for row in rows for name in mentioned(row.cells[index])}
+    for row in (rows[position] for position in summaries):
+        if row.cells[columns.single["id"]].casefold() in named or any(
+            row.cells[one] for one in columns.listing_tasks()
+        ):
+            cause = (
+                "the row is a summary with links, but no column says of which tasks; export Outline Level or WBS too"
+            )
+            raise InputError.at(row.place, cause)

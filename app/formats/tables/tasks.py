@@ -32,6 +32,10 @@ def restore_ids(rows: list[Row], columns: Columns) -> None:
             if row.cells[columns.single["processor"]] and not any(row.cells[one] for one in columns.naming):
                 for one in columns.naming:
                     row.cells[one] = above.cells[one]
+        spellings: dict[str, str] = {}
+        for row in rows:
+            name = row.cells[columns.single["processor"]]
+            row.cells[columns.single["processor"]] = spellings.setdefault(name.casefold(), name)
     if all(re.fullmatch(r"\d+\.0", row.cells[index]) for row in rows):
         for row in rows:
             row.cells[index] = row.cells[index].removesuffix(".0")

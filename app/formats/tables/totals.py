@@ -18,13 +18,14 @@ from app.formats.values import listing
 _TOTAL = (
     r"total[seit]?|totaa?l|totales|totais|totaux|gesamt\w*|insgesamt|summe|итого|всего|разом|razem|ogółem|łącznie"
     r"|celkem|spolu|összesen|yhteensä|toplam|ukupno|skupaj|kokku|kopā|σύνολο|jumlah|jumla|tổng|合计|总计|合計|總計|総計"
-    r"|합계|총계|รวม|المجموع|الإجمالي|סה.?כ|कुल|i alt"
+    r"|합계|총계|รวม|المجموع|الإجمالي|סה.?כ|कुल|i alt|critical path|makespan"
 )
 _SUBTOTAL = re.compile(
     r"\b(?:sub.?total\w*|subtotaal|sous.total|zwischensumme|teilsumme|teilergebnis|delsumma?|mezisoučet|подытог)\b"
     r"|小计|小計|소계"
 )
-_FILLER = r"grand|overall|project|duration|time|work|effort|hours|days|all|of|tasks|général|general|geral|ms|us|s|h|\d+"
+_FILLER = r"grand|overall|project|duration|time|work|effort|hours|days|length|all|of|tasks"
+_FILLER += r"|général|general|geral|ms|us|s|h|\d+"
 _PLAIN_TOTAL = re.compile(rf"(?:(?:{_FILLER})\W*)*+(?:{_TOTAL})(?:\W+(?:{_FILLER}))*\W*")
 _ANY_TOTAL = re.compile(
     rf"\b(?:{_TOTAL}|sums?|summa|suma|somme|somma|soma|som|сумма|součet|overall|combined|all|ergebnis)\b|[σ∑]|合计|合計"
@@ -52,6 +53,9 @@ def without_totals(rows: list[Row], columns: Columns, cells: Cells, draft: Draft
         if all(row.cells[index].lower() in BLANKS for index in listing_tasks)
         and not any(row.cells[index].casefold() in named for index in columns.naming)
     ]
+    ids = [row.cells[columns.single["id"]] for row in rows]
+    if len(rows) > 1 and all(map(str.isdigit, ids[:-1])) and _PLAIN_TOTAL.fullmatch(ids[-1][:200].lower()):
+        alone.append(len(rows) - 1)  # it may have summed the numbers of the predecessors too
     labels = {position: _label(rows[position], columns) for position in alone}
     notes = _notes(rows, labels, columns, draft)
     labels = {position: label for position, label in labels.items() if position not in notes}
@@ -92,7 +96,8 @@ def _notes(rows: list[Row], labels: dict[int, str], columns: Columns, draft: Dra
         row = rows[position]
         if sum(map(bool, row.cells)) == 1 and label and not any(row.cells[index] for index in columns.timing()):
             footnote = position > last and (len(label.split()) > 3 or (row.after_gap and " " in label))
-            if footnote or not row.cells[columns.single["id"]] or _HEADING.fullmatch(label[:200]):
+            spacer = label.isdigit() and len(columns.naming) > 1  # a planner numbers its empty rows too
+            if footnote or spacer or not row.cells[columns.single["id"]] or _HEADING.fullmatch(label[:200]):
                 found.add(position)
     return found
 

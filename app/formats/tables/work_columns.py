@@ -2,6 +2,7 @@
 
 import re
 
+from app.formats.measures import unit_named
 from app.formats.tables.headings import LIKELY_WORK, is_plan, looks_like_processor
 from app.formats.tables.numbers import readings
 from app.formats.tables.survey import PERT, Survey, choices
@@ -120,9 +121,11 @@ def _is_symmetric(survey: Survey, cells: list[str], estimates: list[int]) -> boo
 
 
 def _measure_and_name(survey: Survey, index: int) -> tuple[str | None, str]:
-    """`power on dsp (mW)` is the power of `dsp`."""
-    if not (match := PER_PROCESSOR.fullmatch(bare := survey.headings[index].bare)):
-        return None, bare
+    """`power on dsp` and `dsp (mW)` are the power of `dsp`."""
+    bare, unit, *_ = survey.headings[index]
+    if not (match := PER_PROCESSOR.fullmatch(bare)):
+        drawn = "power" if unit and unit != "w" and unit_named(unit, "power") else None
+        return "energy" if unit and unit_named(unit, "energy") else drawn, bare
     measure = (match["a"] or match["b"]).lower()
     return measure if measure in ("power", "energy") else "work", match["first"] or match["last"]
 

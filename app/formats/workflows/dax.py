@@ -12,6 +12,8 @@ def read_dax(root: Element, draft: Draft) -> None:
     jobs = [_job(element, sizes) for element in root.all("job", "dag", "dax")]
     if nested := [element.need("id") for element in root.all("dag", "dax")]:
         draft.warn(f"each sub-workflow is read as one task: {listing(nested)}")
+    if any(_text(element, "memory") for element in root.all("job")):
+        draft.warn("the jobs' requests for memory are ignored")
     dependencies = {
         (parent.need("ref"), child.need("ref")): parent.place
         for child in root.all("child")

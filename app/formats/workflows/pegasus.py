@@ -16,6 +16,8 @@ def read_pegasus(data: object, draft: Draft) -> None:
     kinds = [record.get("type") or "job" for record in records]
     if nested := [job.name for job, kind in zip(jobs, kinds, strict=True) if kind != "job"]:
         draft.warn(f"each sub-workflow is read as one task: {listing(nested)}")
+    if any(record.record("profiles").record("pegasus").get("memory") for record in records):
+        draft.warn("the jobs' requests for memory are ignored")
     dependencies = {
         (parent.name("id"), child): parent.path("children")
         for parent in root.records("jobDependencies")

@@ -1,5 +1,6 @@
 """WfCommons' WfFormat. Up to 1.4 one list holds everything; from 1.5 ids join a specification to an execution."""
 
+import re
 from collections import defaultdict
 
 from app.formats.draft import Draft, refuse_beyond
@@ -10,6 +11,8 @@ from solver.errors import InputError, quote
 
 VERSIONS = ("1.0", "1.1", "1.2", "1.3", "1.4", "1.5", "1.6")
 MOST_RECORDED_CORES = 1024
+
+_MEASURED = re.compile("memory|power|energy")
 
 
 def read_wfformat(data: object, draft: Draft) -> None:
@@ -28,6 +31,9 @@ def read_wfformat(data: object, draft: Draft) -> None:
         recurring = len({task.name("name", "id") for task in tasks}) < len(tasks)
         jobs = [_inline_job(task, task.name(*(("id", "name") if recurring else ("name", "id")))) for task in tasks]
     add_workflow(jobs, _dependencies(tasks, jobs, draft), draft)
+    measured = (key for task in run.records("tasks", "jobs") for key in task.others() if _MEASURED.search(key))
+    if ignored := dict.fromkeys(measured):
+        draft.warn(f"these figures of the tasks are ignored: {listing(ignored)}")
     _add_machines(run.records("machines"), draft)
 
 
