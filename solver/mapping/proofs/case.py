@@ -46,6 +46,8 @@ class Case:
     soonest: int = 0
     """No design of the case has a makespan below this."""
     toll: Toll | None = None
+    supply: Counts | None = None
+    """By processor, the most units that a design uses; by default all that there are."""
 
     @property
     def span(self) -> int:

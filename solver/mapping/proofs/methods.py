@@ -5,11 +5,13 @@ from solver.mapping.proofs.full import prover as full
 from solver.mapping.proofs.indexed import provers as indexed
 from solver.mapping.proofs.intervals import provers as intervals
 from solver.mapping.proofs.linear import provers as linear
+from solver.mapping.proofs.linear.speeds import SPEEDS
 from solver.mapping.proofs.placing import provers as placing
 
 METHODS = (
     linear.FRACTIONAL,
     linear.PATHS,
+    SPEEDS,
     placing.PLACING,
     placing.CRITICAL,
     placing.STAGES,

@@ -20,6 +20,7 @@ from solver.mapping.model.instance import COST, ENERGY, MAKESPAN, PERIOD, PROCES
 from solver.mapping.model.load import cheapest
 from solver.mapping.proofs.case import Case, narrowed, plain_case
 from solver.mapping.proofs.linear.provers import FRACTIONAL, PATHS
+from solver.mapping.proofs.linear.speeds import SPEEDS
 from solver.mapping.proofs.method import Finding, Method, Turn, features
 from solver.mapping.proofs.placing.provers import CRITICAL, PLACING, STAGES
 
@@ -34,14 +35,16 @@ class _View:
     def __init__(self, instance: Instance, tasks: Integers, edges: Integers, methods: Sequence[Method]) -> None:
         number = np.full(instance.tasks, -1)
         number[tasks] = np.arange(len(tasks))
-        times = instance.duration[tasks], instance.delay[edges], instance.lag[edges], instance.release[tasks]
+        times = instance.setting_duration[tasks], instance.delay[edges], instance.lag[edges], instance.release[tasks]
         self._factor = factor = max(1, int(np.gcd.reduce(np.concatenate([each[each > 0] for each in times]))))
         duration, delay, lag, release = (each // factor for each in times)
         self.instance = replace(
             instance,
             grids=(*instance.grids[:PERIOD], WHOLE),
             horizon=instance.horizon // factor,
-            duration=duration,
+            duration=instance.duration[tasks] // factor,
+            setting_duration=duration,
+            setting_energy=instance.setting_energy[tasks],
             energy=instance.energy[tasks],
             memory=instance.memory[tasks],
             release=release,
@@ -55,7 +58,8 @@ class _View:
             tokens=[0] * len(edges),
             idle=tuple(rate * factor for rate in instance.idle),
         )
-        self._graph, self._provers = relaxed_graph(self.instance), [each.prover(self.instance) for each in methods]
+        self._graph, methods = relaxed_graph(self.instance), [*[SPEEDS] * instance.switching, *methods]
+        self._provers = [method.prover(self.instance) for method in methods]
 
     def attempt(self, case: Case, span: int, energy: int, turn: Turn) -> Finding:
         span = UNBOUNDED if span >= UNBOUNDED else span // self._factor

@@ -120,6 +120,8 @@ class Searcher:
         if not starts:
             return work
         candidates = [(choices, work.genes(choices, setting)) for choices, setting in starts]
+        if instance.switching and not draft:
+            candidates += [(choices, work.slowed(choices)) for choices, _ in starts]
         choices, genes = min(candidates, key=lambda candidate: work.anneal(candidate[0], candidate[1], steps=0))
         if instance.priced_routes or self.configurations.maximal(brief.caps) is None:
             # No configuration says which units to have, so the score decides.

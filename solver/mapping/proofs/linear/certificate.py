@@ -57,7 +57,8 @@ def platform_rows(case: Case) -> tuple[Floats, Floats]:
             instance.class_processor == several[:, None],
         ]
     )
-    caps = [case.caps[COST] / max(1, instance.cost.max()), case.caps[PROCESSORS], *instance.unit_counts[several]]
+    supply = instance.unit_counts if case.supply is None else np.array(case.supply)
+    caps = [case.caps[COST] / max(1, instance.cost.max()), case.caps[PROCESSORS], *supply[several]]
     return rows, np.minimum(caps, rows @ counts)
 
 

@@ -55,6 +55,24 @@ class WideRound:
         genes.mode[:] = (quickest if setting is None else setting) - instance.first_setting[kinds]
         return genes
 
+    def slowed(self, choices: Choices) -> Genes:
+        """With the modes that save most for the time that the goal leaves. Tasks in turn keep the stretch even."""
+        instance, rules, board, goal = self._instance, self._space.rules, self._space.board, self._goal
+        genes, timed = self.genes(choices, None), PERIOD if instance.periodic else MAKESPAN
+        self._anneal(choices, genes, self._spare, steps=0, warmth=1)
+        wanted = self._aim if instance.periodic else goal.span
+        stretch, owed = wanted / max(1, board.costs[timed]) * self._rng.uniform(0.85, 1), np.zeros(instance.units)
+        for task in choices.order.tolist():
+            unit, settings = choices.unit[task], instance.settings(choices.unit_class[choices.unit[task]])
+            lengths, energies = (
+                table[task, settings.start : settings.stop] for table in (rules.duration, rules.energy)
+            )
+            owed[unit] += stretch * board.length[task]
+            fits = (lengths >= 0) & (lengths <= max(owed[unit], board.length[task]))
+            genes.mode[task] = mode = np.where(fits, energies, np.inf).argmin()
+            owed[unit] -= lengths[mode]
+        return genes
+
     def pipeline(self, choices: Choices) -> Choices:
         """The units take the tasks in turn, each a stretch of the order that is as long as the unit is quick."""
         duration, units = self._instance.duration[choices.order], np.flatnonzero(choices.unit_class != UNUSED)
