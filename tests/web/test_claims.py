@@ -2,12 +2,18 @@
 
 import random
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
 from app import promise
 from app.best import best_design
+from solver.validation import parse_problem
+from solver.verify.checker import Checker
+from tests.brute_force_wide import wide_designs
 from tests.jobs.fixtures import embedded_only
+from tests.tiny import wide_problem
+from tests.web.results import streaming
 from tests.web.searches import half_done_search, mirrored, question
 
 pytestmark = embedded_only
@@ -155,3 +161,32 @@ def test_a_what_if_drops_whatever_names_a_removed_unit(call):
         "limits": {"cost": 5},
         "objectives": ["period"],
     }
+
+
+def test_every_period_has_a_cause_and_no_two_bars_of_a_row_overlap(page, home):
+    slowed = streaming()
+    slowed["problem"]["edges"][-1]["tokens"] = 1
+    cases = [[slowed["front"][0] | {"costs": {"period": 20}}, slowed["problem"]]]
+    for seed in range(25):
+        problem = parse_problem(wide_problem(seed))
+        checker = Checker(problem)
+        for plan in wide_designs(problem).values():
+            costs = {name: float(cost) for name, cost in checker.evaluate(plan).costs.items()}
+            cases.append([plan | {"costs": costs}, problem.document()])
+    page.goto(home)
+    script = """async (cases) => {
+        const { lanes, periodCauses } = await import("/static/charts/lanes.js");
+        return cases.map(([design, problem]) => {
+            const found = { ...lanes(design, problem), period: design.costs.period };
+            const rows = found.rows.map(({ bars }) => bars.map(({ start, finish }) => [start, finish]));
+            return [rows, found.units, found.period ? periodCauses(found, problem) : null];
+        });
+    }"""
+    answers = page.evaluate(script, cases)
+    for rows, _, causes in answers:
+        assert causes != []
+        for bars in rows:
+            assert all(one[1] <= other[0] for one, other in pairwise(bar for bar in bars if bar[0] < bar[1]))
+    assert any(len(rows) > units for rows, units, _ in answers)
+    assert answers[0][2] == ["the edge from send to read"]
+    assert sum(bool(causes) for *_, causes in answers) > 5

@@ -174,6 +174,7 @@ def test_a_periodic_schedule_shows_its_modes_links_and_chain(page, show):
     expect(page.locator("#job-description")).to_have_text("Four stages on a hub.")
     expect(page.locator("#chain li")).to_have_text(explain(result, 1)["critical"])
     expect(page.locator("#period-text")).to_contain_text("on cpu:1 before")
+    expect(page.locator("#utilisation dd")).to_have_text(["67%", "58%", "17%"])
     expect(page.locator("#gantt-legend li")).to_have_text(
         ["cpu · turbo", "cpu · eco", "dsp", "Link held", "Critical chain", "Next iteration, 12 later"]
     )
@@ -205,3 +206,15 @@ def test_an_smtlib_result_reads_in_its_own_signs_and_names(page, show):
     page.get_by_label("Profit at least").fill("-1")
     expect(page.locator("#design-rows td.cost")).to_have_text(["0", "-2", "3", "0", "6", "9"])
     assert json.loads(download(page, "#save-result")) == result
+
+
+def test_an_smtlib_result_without_a_bound_claims_none(page, show):
+    result = general(("gain", "__proto__", "c d"), ("max", "max", "min"))
+    front = [design | {"gap": None, "headroom": None} for design in result["front"]]
+    result |= {"stopped": "unknown", "bound": None, "ranges": {}, "history": [], "knees": [[None, 9, None]]}
+    show(result | {"front": front})
+    expect(page.locator("#promise")).to_contain_text("nothing bounds how good one could be")
+    expect(page.locator("#answer-text")).to_have_text("It is not known how much better in gain a design could be.")
+    expect(page.locator("#design-rows td:last-child")).to_have_text(["–"] * 4)
+    show(result | {"stopped": "unbounded", "front": [], "unbounded": {"objective": "c d", "model": {}}})
+    expect(page.locator("#promise")).to_have_text("There is no front, since nothing bounds “c d”.")

@@ -5,11 +5,11 @@ import { atLeast, atMost, capital, number } from "./words.js";
 
 export const OBJECTIVES = {
   makespan: "The last finish time",
+  period: "The time from one iteration to the next",
   energy: "Of tasks, idle units and transfers",
   cost: "The price of the units used",
   processors: "The number of units used",
   traffic: "Data sent between units",
-  period: "The time from one iteration to the next",
 };
 
 /** Whether the outline is of an SMT-LIB problem. */
@@ -31,7 +31,9 @@ export function headingOf(outline, name) {
 export const costText = (outline, name, value) => (signOf(outline, name) > 0 ? atMost : atLeast)(value);
 
 export const costsText = (outline, costs) =>
-  outline.objectives.map((name) => `${name} ${costText(outline, name, costs[name])}`).join(", ");
+  outline.objectives
+    .map((name) => `${name}${isGeneral(outline) ? " =" : ""} ${costText(outline, name, costs[name])}`)
+    .join(", ");
 
 export const capText = (outline, name, cap) => `${name} ${signOf(outline, name) > 0 ? "≤" : "≥"} ${number(cap)}`;
 

@@ -32,7 +32,7 @@ export class HistoryChart extends Plot {
     if (this.target) {
       const y = pen.y(this.target);
       pen.rule({ y }, colour("muted"), 1);
-      pen.label("target", 6, y - 8, "left");
+      pen.label("target", 6, y + (y < 16 ? 10 : -8), "left");
     }
     pen.line(steps, colour("accent"), 2);
     pen.dot(...steps.at(-1), 3.5, colour("accent"), colour("surface"));

@@ -3,7 +3,7 @@
 const HEAD_BYTES = 1 << 16;
 const LARGEST_PLATFORM = 1 << 22;
 /** Names of files that go with a task graph and seldom hold one. The user can overrule this. */
-const SECONDARY = /edge|link|depend|wcet|proc|platform|machine|comm|connect|bw|bandwidth|power|exe/i;
+const SECONDARY = /edge|link|depend|wcet|proc|platform|machine|comm|connect|bw|bandwidth|power/i;
 
 const hasKey = (text, key) => new RegExp(`^["']?${key}["']?\\s*:`, "m").test(text);
 
@@ -16,7 +16,7 @@ function parsed(text) {
 }
 
 async function isPlatform(file, head) {
-  if (/^\s*</.test(head)) return /^(\s|<\?.*?\?>|<!--.*?-->)*<platform[\s>]/s.test(head.slice(0, 2000));
+  if (/^\s*</.test(head)) return /^\s*<platform[\s>]/.test(head.replace(/<\?.*?\?>|<!--.*?-->/gs, ""));
   if (file.size > LARGEST_PLATFORM || !head.includes("processors")) return false;
   const text = await file.text();
   const data = parsed(text);
@@ -30,10 +30,10 @@ async function isPlatform(file, head) {
 export async function kindOf(file) {
   const head = await file.slice(0, HEAD_BYTES).text();
   const json = /^\s*\{/.test(head);
-  if (json && /"format"\s*:\s*\d/.test(head) && /"(options|front|problem)"\s*:/.test(head)) return "result";
+  if (json && /"format"\s*:\s*\d/.test(head) && /"(knees|stopped)"\s*:|"problem"\s*:\s*\{/.test(head)) return "result";
   if (json && /"front"\s*:\s*\[/.test(head) && /"bound"\s*:/.test(head)) return "result";
   if (/\.smt2?$/i.test(file.name) || (json && /"smtlib"\s*:/.test(head))) return "smtlib";
-  if (/^(\s|;.*\n)*\(\s*(set-|declare-|define-|assert)/.test(head)) return "smtlib";
+  if (/^(\s|;[^\n]*\n)*\(\s*(set-|declare-|define-|assert)/.test(head)) return "smtlib";
   return (await isPlatform(file, head)) ? "platform" : "graph";
 }
 

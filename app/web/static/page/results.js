@@ -40,6 +40,7 @@ function faultIn(result) {
     queries: (queries) => isNumber(queries?.sat),
     history: (history) => isList(history, (moment) => isNumber(moment?.elapsed) && isNumber(moment.bound)),
     elapsed: isNumber,
+    unbounded: (unbounded) => result.stopped !== "unbounded" || isText(unbounded?.objective),
     warnings: (warnings) => isList(warnings, isText),
   };
   return Object.keys(checks).find((key) => !checks[key](result[key]));

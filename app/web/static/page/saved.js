@@ -32,7 +32,7 @@ export function showSaved(key, signal) {
     `This is ${file.name} as it was saved. The page has not checked it; “kneetree verify” does.`,
   );
   showState(byId("job-state"), outline);
-  showResult(sourceOf(key), outline, signal);
+  showResult(sourceOf(key), { ...outline, stopped: outline.stopped ?? "unfinished" }, signal);
 }
 
 function sourceOf(key) {

@@ -11,12 +11,12 @@ const ORIGINS = { release: "It begins at a release time.", period: "It begins la
 const PARTS = { tasks: "Tasks", idle: "Idling", transfers: "Transfers", base: "Base" };
 
 /** Without an explanation, `excuse` says why. */
-export function showExplanation(explanation, excuse) {
+export function showExplanation(explanation, { excuse, period } = {}) {
   tell(byId("no-explanation"), excuse);
   byId("explanation").hidden = byId("with-critical").parentElement.hidden = !explanation;
   if (!explanation) return;
   showChain(explanation);
-  showUtilisation(explanation);
+  showUtilisation(explanation, period);
   const parts = Object.entries(explanation.energy ?? {}).filter(([, amount]) => amount);
   const total = parts.reduce((sum, [, amount]) => sum + amount, 0);
   byId("energy-parts").parentElement.hidden = !parts.length;
@@ -69,9 +69,14 @@ function chainItems(chain) {
   });
 }
 
-function showUtilisation({ utilisation }) {
+/** A schedule that repeats keeps a unit busy for a share of the period, however long one iteration takes. */
+function showUtilisation({ utilisation, makespan }, period) {
   const share = (value) => `${Math.round(value * 100)}%`;
-  const units = Object.entries(utilisation).sort((one, other) => other[1] - one[1]);
+  const scale = period ? makespan / period : 1;
+  setText(byId("utilisation-title"), period ? "Busy time in a period" : "Busy time");
+  const units = Object.entries(utilisation)
+    .map(([unit, value]) => [unit, value * scale])
+    .sort((one, other) => other[1] - one[1]);
   const rest = units.slice(MOST_UNITS);
   setMeters(
     byId("utilisation"),

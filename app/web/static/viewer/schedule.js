@@ -62,7 +62,7 @@ export class ScheduleView {
       if (design !== this.design) continue;
       // The running job has just beaten the design. Its successor is on the way, so the panel keeps its room.
       byId("explanation").dataset.overtaken = error?.status === 404;
-      if (error?.status !== 404) showExplanation(explanation, error?.message);
+      if (error?.status !== 404) showExplanation(explanation, { excuse: error?.message, period: this.chart.period });
       if (explanation) this.chart.explain(explanation);
       this.showLegend();
     }
