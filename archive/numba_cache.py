@@ -1,4 +1,4 @@
-"""numba's cache of one kernel, in a folder whose name stands for the source. The folder may be read-only or full.
+"""numba's cache of one kernel, in a folder whose name stands for the source. The folder may be read-only or missing.
 
 Left to itself, numba goes by the source's path, in some releases by its time too, and passes over a read-only folder.
 """
@@ -47,6 +47,11 @@ class _Implementation(CompileResultCacheImpl):  # type: ignore[misc]
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     _impl_class = _Implementation
+
+    def load_overload(self, signature: object, context: object) -> Any:
+        with suppress(OSError):
+            return super().load_overload(signature, context)
+        return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(OSError):

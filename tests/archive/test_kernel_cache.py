@@ -5,10 +5,12 @@ import logging
 import os
 import tempfile
 
+import numba
 import pytest
 
 from app.jobs.runners.kernels import log_kernels
 from archive import kernel_cache
+from archive.numba_cache import keep_in
 from solver.workers import stamp
 
 
@@ -56,6 +58,12 @@ def test_a_read_only_folder_is_used_only_if_it_has_every_kernel(blocked, tmp_pat
     assert kernel_cache.usable_folder() == blocked
     kernel_cache.stamp(chosen).touch()
     assert (kernel_cache.usable_folder(), stamp.state()) == (chosen, "compiled")
+
+
+def test_a_kernel_runs_though_its_cache_can_be_neither_read_nor_written(blocked):
+    double = numba.njit(lambda number: 2 * number)
+    keep_in(kernel_cache.make_room(kernel_cache.preferred_folder(), "module", "version"), double)
+    assert double(4) == 8
 
 
 def test_a_stamp_goes_with_the_kernels_that_it_vouched_for(blocked):

@@ -49,9 +49,9 @@ class Postgres:
     def start(self) -> None:
         self._run("pg_ctl", "start", "--wait", f"--log={self._log}")
 
-    def stop(self) -> None:
+    def stop(self, mode: str = "fast") -> None:
         if (self._data / "postmaster.pid").exists():
-            self._run("pg_ctl", "stop", "--wait", "--mode=fast")
+            self._run("pg_ctl", "stop", "--wait", f"--mode={mode}")
 
     def url(self, database: str = "postgres", account: str = "postgres") -> str:
         """Any other account needs its password."""
@@ -62,7 +62,7 @@ class Postgres:
             connection.execute(statement)
 
     def _remove(self) -> None:
-        self.stop()
+        self.stop("immediate")  # with no checkpoint of what is about to be deleted
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _run(self, program: str, *arguments: str) -> None:
