@@ -62,9 +62,17 @@ def connect(network: Network, units: Sequence[tuple[str, int]], edges: int) -> C
     arcs = _arcs(network, whole, [(processor, node) for (processor, _), node in zip(units, nodes, strict=True)])
     known: dict[tuple[Route, ...], int] = {}
     between = np.zeros((len(units), len(units)), np.int64)
-    for source, node in enumerate(nodes):
-        found = _routes_from(node, arcs)
-        between[source] = [LOCAL if to == node else known.setdefault(tuple(found[to]), len(known) + 1) for to in nodes]
+    if len(alike := set(whole[:-1])) == 1:
+        (latency, slowness, energy), counts = alike.pop(), _hop_counts(nodes, arcs)
+        for count in np.unique(counts[counts != 0]).tolist():
+            routes = ((count * latency, count * slowness, count * energy),) if count > 0 else ()
+            between[counts == count] = known[routes] = len(known) + 1
+    else:
+        for source, node in enumerate(nodes):
+            found = _routes_from(node, arcs)
+            between[source] = [
+                LOCAL if to == node else known.setdefault(tuple(found[to]), len(known) + 1) for to in nodes
+            ]
     if len(known) * edges > MOST_TABLE_ENTRIES:
         cause = f"{len(known)} unlike routes for each of {edges} edges are too many; give more links the same values"
         raise InputError.at("network.links", cause)
@@ -95,6 +103,31 @@ def _arcs(
             head = ("in" if target in processors else "node", target)
             arcs["out" if source in processors else "node", source].append((head, hop))
     return arcs
+
+
+def _hop_counts(nodes: Sequence[Node], arcs: dict[Node, list[tuple[Node, Route]]]) -> Integers:
+    """[source, target]: the fewest links, or -1. All sources spread at once, as the bits of a number."""
+    counts, size = np.full((len(nodes), len(nodes)), -1), (len(nodes) + 7) // 8
+    seen: dict[Node, int] = defaultdict(int)
+    news, distance, number = (
+        {node: 1 << index for index, node in enumerate(nodes)},
+        0,
+        {n: i for i, n in enumerate(nodes)},
+    )
+    while news:
+        onward: dict[Node, int] = defaultdict(int)
+        while news:
+            node, sources = news.popitem()
+            if sources := sources & ~seen[node]:
+                seen[node] |= sources
+                if node in number:
+                    bits = np.unpackbits(np.frombuffer(sources.to_bytes(size, "little"), np.uint8), bitorder="little")
+                    counts[np.flatnonzero(bits), number[node]] = distance
+                for target, hop in arcs[node]:
+                    reached = news if hop == _FREE else onward
+                    reached[target] = reached.get(target, 0) | sources
+        news, distance = dict(onward), distance + 1
+    return counts
 
 
 def _routes_from(origin: Node, arcs: dict[Node, list[tuple[Node, Route]]]) -> dict[Node, list[Route]]:
