@@ -17,6 +17,9 @@ NEIGHBOURHOOD = 0.7
 """Of a query's level."""
 CAUTION_DECAY, CAUTION_RECOVERY = 0.85, 0.08
 """The factor on the rule's caution after a proof, and the share of the way back that it goes after any other answer."""
+LAST_STRETCH, NEARLY_EXACT = 1e-2, 1e-8
+"""A distance, and an epsilon up to which the midpoint rule asks for all of that distance at once: on a fine grid it
+would halve some forty times."""
 
 
 class Rule(Protocol):
@@ -41,6 +44,7 @@ class MidpointRule:
     def __init__(self, frontier: Frontier[Any], epsilon: float) -> None:
         self._frontier, self._epsilon = frontier, epsilon
         self._attempts: dict[Point, int] = {}
+        self._corners = CornerRule(frontier, epsilon)
 
     def choose(self, pending: Collection[Query]) -> Query | None:
         frontier = self._frontier
@@ -49,7 +53,9 @@ class MidpointRule:
         if (knee := max(free, key=lambda knee: knee.distance, default=None)) is None:
             return None
         query = _anything(frontier.dimensions, 0)
-        if knee.nearest is not None:
+        if knee.nearest is not None and self._epsilon < NEARLY_EXACT and knee.distance < LAST_STRETCH:
+            query = self._corners.ask(knee, self._epsilon, 0)
+        elif knee.nearest is not None:
             aim = frontier.metric.midpoint(knee.point, knee.distance)
             # The paper's costs end at 1. Ours have no end, so past the last design a box is left open.
             corner = np.where(aim >= frontier.points.max(axis=0), UNBOUNDED, np.add(aim, 1))
@@ -85,7 +91,7 @@ class CornerRule:
             self._refill(pending)
             # With nothing else to do, a second process tries the worst knee with another seed.
             knee = self._next_knee(pending) or self._frontier.tree.worst()
-        return self._ask(knee, *self._plan(knee)[1:]) if knee else None
+        return self.ask(knee, *self._plan(knee)[1:]) if knee else None
 
     def learn(self, reply: Reply[Any]) -> None:
         if isinstance(reply.answer, Unknown):
@@ -154,7 +160,8 @@ class CornerRule:
             plans.append((gain * distance**URGENCY / 2**attempt, level, attempt))
         return max(plans)
 
-    def _ask(self, knee: Knee, level: float, attempt: int) -> Query:
+    def ask(self, knee: Knee, level: float, attempt: int) -> Query:
+        """The widest box that holds the knee and lies `level` under the front."""
         metric, dimensions = self._frontier.metric, self._frontier.dimensions
         floors = metric.floors(self._frontier.points, level)
         # Go up the diagonal from the knee until just short of the scaled front, then along each axis in turn.

@@ -12,12 +12,16 @@ from solver.general.program import WORD, Bound, Program
 
 EFFORT_PER_CALL, EFFORT_PER_ENTRY = 1.5e-3, 3e-6
 """Nominal seconds to load a model."""
-SECONDS_PER_WORK = 3.0
+SECONDS_PER_WORK = 2.0
 """For one unit of CP-SAT's deterministic time."""
 HEAVIEST = 256
 """Of the weights by which objectives are added up."""
-PRESOLVED_FROM = 2000
-"""Entries in the rows. On a smaller model presolving takes longer than it saves."""
+PRESOLVED_FROM = 100
+"""Rows. On fewer, presolving takes longer than it saves."""
+FEW_ROWS = 10
+"""Up to which the search follows the linear relaxation, as for a knapsack."""
+THOROUGH_FROM = 3.0
+"""Nominal seconds from which every second turn has cuts and probing, which on easy boxes only cost time."""
 
 
 class IntegerSearch:
@@ -95,9 +99,13 @@ class IntegerSearch:
         settings.max_deterministic_time = request.effort / SECONDS_PER_WORK
         if not self._repeatable:
             settings.max_time_in_seconds = request.seconds
-        settings.cp_model_presolve = self._entries >= PRESOLVED_FROM
-        settings.cp_model_probing_level = settings.symmetry_level = 0
         settings.linearization_level = 2
+        if request.effort < THOROUGH_FROM or request.seed % 2:
+            rows = len(self._program.rows)
+            settings.cp_model_presolve, settings.max_presolve_iterations = rows >= PRESOLVED_FROM, 1
+            settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0
+            settings.use_sat_inprocessing = False
+            settings.search_branching = settings.LP_SEARCH if rows <= FEW_ROWS else settings.AUTOMATIC_SEARCH
 
         return settings
 

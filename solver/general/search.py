@@ -20,6 +20,9 @@ from solver.workers.pool import reserve
 
 FIRST_EFFORT, SURVEY_EFFORT = 0.1, 0.2
 """Nominal seconds for each method in a first query, and for each step of the survey."""
+RAISE, LOWER = 1.4, 0.98
+"""The factors on the effort of first queries, after one that stays open and after one that is answered."""
+MOST_FIRST_EFFORT = 3.0
 MOST_DOUBLINGS = 12
 SEEDS_PER_JOB = 1_000_003
 MOST_GIVING_UP = 20
@@ -75,7 +78,7 @@ class _Stage:
             ledger.frontier.complete(SWEEP)
         ends = [earlier["ranges"][name] for name in designs.names] if survey.resumed else None
         self.ranges = Ranges(ledger, family.grids, ends)
-        self.giving_up = 0
+        self.giving_up, self.effort = 0, FIRST_EFFORT
 
     def reply(self, query: Query, response: Response) -> Reply[Design]:
         family = self.family
@@ -88,6 +91,9 @@ class _Stage:
         elif inside := [find for find in finds if all(map(int.__lt__, find[0], query.corner))]:
             answer = Sat(*inside[-1])
         self.giving_up = self.giving_up + bool(response.gave_up) if isinstance(answer, Unknown) else 0
+        if not query.attempt:
+            factor = RAISE if isinstance(answer, Unknown) else LOWER
+            self.effort = min(MOST_FIRST_EFFORT, max(FIRST_EFFORT, self.effort * factor))
         if response.gave_up and isinstance(answer, Unknown):
             self.ledger.warn(f"Z3 answers unknown on some boxes, which stay open: {response.gave_up}")
         return Reply(query, answer, finds, proofs, completed_by)
@@ -120,7 +126,7 @@ class _Channel:
                 width * grid.tick for width, grid in zip(stage.ranges.widths(), stage.family.grids, strict=True)
             )
             request = Request(
-                stage.family.box(query.corner), FIRST_EFFORT * growth, state.seed, z3_calls, widths, **shared
+                stage.family.box(query.corner), stage.effort * growth, state.seed, z3_calls, widths, **shared
             )
         return request, request.effort
 

@@ -48,7 +48,8 @@ class Session:
         self._sums = [self._as_sum(terms, root, sign) for root, sign in zip(terms.roots, formula.signs, strict=False)]
         roots = [found.conditions if found else [root] for root, found in zip(terms.roots, self._sums, strict=False)]
         self.finite = _is_finite(terms, [terms.roots[-1], *chain(*roots)])
-        """Whether Z3's SAT solver can take it, which is far faster than its general one."""
+        """Whether it has nothing but Bool and bit-vector terms, and sums of weights as objectives."""
+        self._has_bits = self.finite and any(term.sort == BITS for term in terms.all)
         self.is_clausal = self.finite and all(found and max(found.weights, default=1) == 1 for found in self._sums)
         """Whether its objectives only count, too. Weights make weak clauses."""
         self._solver: Any = None
@@ -58,7 +59,7 @@ class Session:
     def check(self, box: Box, effort: float, request: Request) -> Answer:
         if self._solver is None or len(self._caps) > MOST_CAPS:
             context = self._formula.context
-            self._solver = z3.SolverFor("QF_FD", context) if self.finite else z3.SimpleSolver(context)
+            self._solver = z3.SolverFor("QF_FD", context) if self._has_bits else z3.SimpleSolver(context)
             self._solver.set(random_seed=request.seed % 2**31, ctrl_c=False)
             self._solver.add(self._formula.rules)
             self._caps = {}

@@ -1,5 +1,6 @@
 """A worker process: it takes a job, then gives each request to the methods until one settles it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
@@ -18,6 +19,10 @@ from solver.workers.serving import serve
 
 SWEEP_HEAD_START, SWEEP_SHARE = 0.3, 3
 """Nominal seconds that the sweep gets at once, and for each one that its worker spends on other methods."""
+LINEAR_SHARE = 0.05
+"""Of all effort, up to which the relaxation goes first, whatever it has gained."""
+SECOND_CHOICE_SHARE = 0.2
+"""Of a turn, for Z3 on weighted sums that CP-SAT can take. It has no relaxation to bound them by."""
 
 
 class Method(Protocol):
@@ -31,7 +36,7 @@ class Answerer:
         self._terms = Terms([*self._formula.objectives, self._formula.rules])
         self._prover, self._scheduler = Prover(job, self._formula, self._terms), Scheduler()
         self._methods: dict[str, Method] = {FULL: self._prover}
-        self._effort = 0.0
+        self._efforts: dict[str, float] = defaultdict(float)
 
     def answer(self, request: Request) -> Response:
         response = Response()
@@ -41,28 +46,41 @@ class Answerer:
             self._note_floor(axis, self._program.floor(axis), response)
         for name in () if response.settled else self._turns(request):
             found = len(response.designs)
+            turn = request._replace(effort=request.effort * self._share(name, request))
             with response.tally.timing(name):
-                effort = self._method(name).attempt(request, response)
+                effort = self._method(name).attempt(turn, response)
             verdict = "sat" if len(response.designs) > found else "unsat" if response.settled else "unknown"
             response.tally.count(name, verdict)
-            self._effort += effort
+            self._efforts[name] += effort
             if (axis := request.least_of) is None:
-                self._scheduler.record(name, request.effort, response.settled, effort)
+                self._scheduler.record(name, turn.effort, response.settled, effort)
             elif name == LINEAR and response.boxes:
                 self._note_floor(axis, response.boxes.pop()[0][axis], response)
-            if response.settled:
+            if response.settled or (name == INTEGER and response.designs):
                 break
         return response
+
+    def _share(self, name: str, request: Request) -> float:
+        outdone = (
+            name == FULL and not request.plain and self._program.is_integer and not self._prover.session.is_clausal
+        )
+        return SECOND_CHOICE_SHARE if outdone and INTEGER not in self._job.without else 1
 
     def _turns(self, request: Request) -> Iterator[str]:
         if request.plain:
             yield FULL
             return
-        # Z3's SAT solver keeps what it has learned, where CP-SAT loads a model anew for each box.
+        # Z3 keeps what it has learned, where CP-SAT loads a model anew for each box.
         searches = [FULL, INTEGER] if self._prover.session.is_clausal else [INTEGER, FULL]
         unfit = self._job.without | ({INTEGER} if not self._program.is_integer else set())
         names = [name for name in (LINEAR, *searches) if name not in unfit]
-        yield from names if request.least_of is not None else self._scheduler.round(names, request.effort)
+        if request.least_of is not None:
+            yield from names
+            return
+        # A search settles nearly every box, so behind one the relaxation would never get to show what it can do.
+        if LINEAR in names and self._efforts[LINEAR] <= LINEAR_SHARE * sum(self._efforts.values()):
+            yield names.pop(0)
+        yield from self._scheduler.round(names, request.effort)
 
     def _method(self, name: str) -> Method:
         """HiGHS and CP-SAT take a while to load, and a small problem needs neither."""
@@ -86,7 +104,7 @@ class Answerer:
         if self._sweep.hopeless:
             return
         with response.tally.timing(SWEEP):
-            front = self._sweep.advance(SWEEP_HEAD_START + SWEEP_SHARE * self._effort)
+            front = self._sweep.advance(SWEEP_HEAD_START + SWEEP_SHARE * sum(self._efforts.values()))
         if front is not None:
             response.tally.count(SWEEP, "sat" if front else "unsat")
             response.designs, response.complete, response.settled = front, True, True

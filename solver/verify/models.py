@@ -8,6 +8,7 @@ from typing import Any
 import z3
 
 from solver.errors import quote
+from solver.options import FARTHEST
 from solver.smtlib.formula import Formula
 from solver.smtlib.problem import SmtProblem
 from solver.smtlib.values import fraction, number, term_of
@@ -17,10 +18,7 @@ STEPS = 100_000_000
 """Of Z3's `rlimit`, for a model that evaluation does not settle: some seconds."""
 MOST_KEPT = 10_000
 """Values whose terms are kept for the next model."""
-
-
-class UndecidedError(CheckError):
-    """Z3 can neither confirm nor refute a model."""
+_UNFOUNDED = "its model breaks an assertion, or does not have the costs that are claimed"
 
 
 class ModelChecker:
@@ -43,15 +41,15 @@ class ModelChecker:
         stated = design["costs"]
         if stated.keys() != {*self._names}:
             raise CheckError(f"its costs must be those of {', '.join(self._names)}")
-        values = self._values(design.get("model"))
-        if (costs := self._evaluate(values)) is None:
-            pairs = zip(self._formula.objectives, self._names, strict=True)
-            costs = self._complete(values, [_is_written(term, stated[name]) for term, name in pairs])
-        for name, cost in zip(self._names, costs, strict=True):
-            if abs(cost) > 2**1000 or stated[name] != (float(cost) if isinstance(stated[name], float) else cost):
-                actual = number(cost) if abs(cost) <= 2**1000 else "a huge number"
-                raise CheckError(f"{name} is given as {quote(stated[name])}, but its model gives {actual}")
-        return costs
+        values, written = self._values(design.get("model")), [stated[name] for name in self._names]
+        try:
+            if (costs := self._evaluate(values, written)) is not None:
+                return costs
+            cause = _UNFOUNDED
+        except CheckError as error:
+            # Evaluation takes a division by zero for 0, where the standard lets a model choose any value.
+            cause = str(error)
+        return self._complete(values, list(map(_is_written, self._formula.objectives, written)), cause)
 
     def check_beyond(self, model: object, objective: int, limit: int) -> None:
         """Raise unless the model is feasible, and below `limit` in an objective, negated if that is maximized."""
@@ -78,8 +76,8 @@ class ModelChecker:
             values.append(value)
         return values
 
-    def _evaluate(self, values: list[Any]) -> list[Fraction] | None:
-        """None where the constants do not settle it: with functions, quantifiers or a division by zero."""
+    def _evaluate(self, values: list[Any], written: list[float]) -> list[Fraction] | None:
+        """None where the constants do not settle it: with functions or quantifiers."""
         formula, context = self._formula, self._formula.context.ref()
         model = z3.Model(formula.context)
         for (_, declaration, _), value in zip(self._constants, values, strict=True):
@@ -87,9 +85,16 @@ class ModelChecker:
         if z3.is_false(holds := model.eval(formula.rules)):
             raise CheckError("its model breaks an assertion")
         costs = [cost for term in formula.objectives if (cost := fraction(model.eval(term))) is not None]
-        return costs if z3.is_true(holds) and len(costs) == len(self._names) else None
+        if not z3.is_true(holds) or len(costs) < len(written):
+            return None
+        for name, cost, stated in zip(self._names, costs, written, strict=True):
+            if abs(cost) > FARTHEST:
+                raise CheckError(f"its model gives {name} a magnitude beyond {FARTHEST:.0e}")
+            if stated != (float(cost) if isinstance(stated, float) else cost):
+                raise CheckError(f"{name} is given as {quote(stated)}, but its model gives {number(cost)}")
+        return costs
 
-    def _complete(self, values: list[Any], claims: list[Any]) -> list[Fraction]:
+    def _complete(self, values: list[Any], claims: list[Any], cause: str = _UNFOUNDED) -> list[Fraction]:
         """Ask Z3 for the rest of a model in which the claims hold."""
         formula = self._formula
         solver = z3.Solver(ctx=formula.context)
@@ -97,9 +102,9 @@ class ModelChecker:
         pairs = zip(formula.constants.values(), values, strict=True)
         solver.add(formula.rules, *claims, *(constant == value for constant, value in pairs))
         if (verdict := solver.check()) == z3.unsat:
-            raise CheckError("its model breaks an assertion, or does not have the costs that are claimed")
+            raise CheckError(cause)
         if verdict == z3.unknown:
-            raise UndecidedError(f"Z3 cannot tell whether its model is feasible: {solver.reason_unknown()}")
+            raise CheckError(f"Z3 cannot tell whether its model is feasible: {solver.reason_unknown()}")
         return [fraction(solver.model().eval(term, True)) or Fraction(0) for term in formula.objectives]
 
 
@@ -109,6 +114,8 @@ def _arithmetic(term: Any) -> Any:
 
 def _is_written(term: Any, cost: float) -> Any:
     """That the term's value is one which a result writes as `cost`."""
+    if not isinstance(cost, int | float) or not abs(cost) <= FARTHEST:
+        return z3.BoolVal(False, term.ctx)
     if isinstance(cost, int):
         return _arithmetic(term) == cost
     ends = ((Fraction(cost) + Fraction(math.nextafter(cost, way))) / 2 for way in (-math.inf, math.inf))

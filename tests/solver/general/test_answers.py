@@ -1,0 +1,186 @@
+"""Worked examples of what brute force cannot reach: real fronts, no front, other theories, and going on from a result."""
+
+import copy
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+import z3
+
+from app.best import best_design
+from solver.general.reprove import queries, reprove
+from solver.verify.claims import Claims
+from tests.solver.general.solving import points, solved
+from tests.solver.verify import cvc
+
+XY = "(declare-const x Int) (declare-const y Int)"
+RS = "(declare-const r Real) (declare-const s Real)"
+LINE = f"{XY} (assert (<= (- 3) x 8)) (assert (<= y (* 2 x))) (minimize x) (maximize y)"
+LINE_FRONT = [(x, 2 * x) for x in range(-3, 9)]
+
+
+@pytest.mark.parametrize(
+    ("text", "front"),
+    [
+        (LINE, LINE_FRONT),
+        (f"{RS} (assert (>= (* 3 r) 1)) (minimize r)", [(1 / 3,)]),
+        (
+            f"{RS} (assert (or (and (>= r 1) (>= s 2.5)) (and (>= r 2) (>= s 0)))) (minimize r) (minimize s)",
+            [(1, 2.5), (2, 0)],
+        ),
+        (
+            f"{XY} (assert (and (> x 0) (> y 0) (>= (* x y) 6))) (minimize x) (minimize y)",
+            [(1, 6), (2, 3), (3, 2), (6, 1)],
+        ),
+        ("(declare-const b (_ BitVec 64)) (assert (= ((_ extract 59 0) b) (_ bv0 60))) (maximize b)", [(15 * 2**60,)]),
+        (f"{XY} (declare-fun f (Int) Int) (assert (<= 0 (f x) x 1)) (minimize x) (maximize (f x))", [(0, 0), (1, 1)]),
+        (f"{XY} (assert (forall ((k Int)) (=> (< k 4) (< k x)))) (minimize x)", [(4,)]),
+        (f"{XY} (assert (= y 0)) (assert (<= 2 (div x y) 5)) (maximize (div x y))", [(5,)]),
+        (
+            "(declare-datatypes ((Mode 0)) (((slow) (fast)))) (declare-const m Mode)"
+            "(minimize (ite (= m slow) 9 4)) (minimize (ite (= m slow) 1 2))",
+            [(4, 2), (9, 1)],
+        ),
+        ("(declare-const a (Array Int Int)) (assert (> (select a 1) 2)) (minimize (select a 1))", [(3,)]),
+        ('(declare-const w String) (assert (str.contains w "a""(")) (minimize (str.len w))', [(3,)]),
+        ("(minimize 0) (maximize (- 2))", [(0, -2)]),
+    ],
+)
+def test_a_worked_example_has_its_front(text, front):
+    result = solved(text)
+    assert (result["stopped"], points(result)) == ("converged", front)
+    assert result["bound"] < 1e-8
+
+
+def test_what_z3_prints_is_read_unchanged():
+    optimize, (x, y), (p, q) = z3.Optimize(), z3.Ints("x y[1]"), z3.Bools("p a|b")
+    optimize.set(priority="pareto")
+    shared = x + y
+    optimize.add(x >= -1, y >= 0, shared * shared <= 4, z3.PbEq([(p, 2), (q, 3)], 3), z3.And([]), p == (x > 1))
+    optimize.add_soft(x < 0, -0.5, "g h")
+    optimize.maximize(y)
+    result = solved(optimize.sexpr())
+    assert (result["senses"], points(result), result["warnings"]) == (
+        {"g h": "min", "y[1]": "max"},
+        [(-0.5, 2), (0, 3)],
+        [],
+    )
+    assert result["front"][1]["model"] == {"x": -1, "y[1]": 3, "p": False, "a|b": True}
+
+
+@pytest.mark.parametrize("metric", ["normalized", "relative"])
+def test_a_continuous_front_is_covered_within_the_bound(metric):
+    text = f"{RS} (assert (<= 1 r 4)) (assert (<= s (- (* 2 r) 9))) (minimize r) (maximize s)"
+    result = solved(text, epsilon=0.1, metric=metric)
+    assert (result["stopped"], result["ranges"]) == ("converged", {"r": [1, 4], "s": [-7, -1]})
+    for r in (1 + Fraction(step, 33) for step in range(100)):
+        assert any(low <= r and high >= 2 * r - 9 for low, high in result["knees"])
+    assert reprove(Claims(result), 30).proved.keys() == set(range(len(result["refuted"])))
+
+
+def test_an_optimum_that_no_model_reaches_is_approached():
+    result = solved(f"{RS} (assert (< r 2)) (maximize r)")
+    assert 2 - 1e-9 < points(result)[0][0] < 2 <= result["knees"][0][0]
+
+
+def test_an_irrational_optimum_has_an_exact_model():
+    result = solved(f"{RS} (assert (= (* r r) 2)) (maximize r)")
+    assert points(result) == [(2**0.5,)]
+    assert result["front"][0]["model"]["r"].startswith("(root-obj")
+
+
+def test_the_ranges_are_those_of_the_front_and_not_of_the_constants():
+    text = f"{XY} (assert (<= 0 x 9999)) (assert (<= 0 y 9999)) (assert (>= (+ x y) 40)) (minimize x) (minimize y)"
+    assert solved(text, epsilon=0.2)["ranges"] == {"x": [0, 40], "y": [0, 40]}
+    assert solved(text, epsilon=0.2, ranges={"x": [-5, 5]})["ranges"] == {"x": [-5, 5], "y": [0, 40]}
+
+
+@pytest.mark.parametrize("goal", ["(maximize y)", "(minimize (* y y y))"])
+def test_an_unbounded_objective_is_named_with_a_witness(goal):
+    result = solved(f"{XY} (assert (<= 0 x 3)) (minimize x) {goal}")
+    assert (result["stopped"], result["bound"], result["front"]) == ("unbounded", None, [])
+    assert result["unbounded"]["objective"] == result["objectives"][1]
+    result["unbounded"]["model"]["y"] = 10**6
+    assert [fault.place for fault in Claims(result).faults()] == ["unbounded"]
+
+
+def test_an_unsatisfiable_problem_is_infeasible():
+    result = solved(f"{XY} (assert (= (* 2 x) (+ (* 4 y) 1))) (minimize x)")
+    assert (result["stopped"], result["knees"]) == ("infeasible", [])
+
+
+def test_where_z3_gives_up_nothing_is_claimed():
+    result = solved(f"{RS} (assert (= (^ 2.0 r) 3.0)) (minimize r)", query_limit=50)
+    assert (result["stopped"], result["bound"], result["knees"]) == ("unknown", None, [[None]])
+    assert "unknown" in result["warnings"][0]
+
+
+def test_a_search_goes_on_from_any_query_and_keeps_its_ids():
+    for limit in 0, 1, 2, 5:
+        first = solved(LINE, query_limit=limit)
+        assert first["stopped"] == "query_limit"
+        assert sum(first["queries"].values()) <= limit
+        last = solved(LINE, previous=first)
+        assert points(last) == LINE_FRONT
+
+
+def test_a_resumed_search_keeps_its_designs_and_proofs():
+    first = solved(LINE, epsilon=0.3)
+    again, last = solved(LINE, previous=first, epsilon=0.3), solved(LINE, previous=first)
+    assert all(again[key] == first[key] for key in ("front", "knees", "bound", "ranges", "queries"))
+    assert points(last) == LINE_FRONT
+    assert {d["id"]: d["model"] for d in first["front"]}.items() <= {d["id"]: d["model"] for d in last["front"]}.items()
+
+
+@pytest.fixture(scope="module")
+def line():
+    return solved(LINE)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda result: result["front"][0]["model"].update(y=0), "breaks an assertion"),
+        (lambda result: result["front"][0]["model"].update(y=-7), "y is given as -6, but its model gives -7"),
+        (lambda result: result["front"][0]["model"].update(y=0.5), "no value of the sort Int"),
+        (lambda result: result["front"][0]["model"].update(y="x"), "no value of the sort Int"),
+        (lambda result: result["front"][0]["model"].update(y='0) (include "file"'), "no value of the sort Int"),
+        (lambda result: result["front"][0]["model"].pop("y"), 'lacks "y"'),
+        (lambda result: result["senses"].update(y="min"), "the problem's are min, max"),
+        (lambda result: result["refuted"].clear(), "does not follow from the refuted boxes"),
+        (lambda result: result["refuted"].append({"below": [9, 15], "rung": "full"}), "lies in this box"),
+    ],
+)
+def test_a_changed_result_fails_its_check(line, change, cause):
+    change(result := copy.deepcopy(line))
+    assert cause in str(Claims(result).faults()[0])
+
+
+def test_the_boxes_are_proved_again_here_and_by_another_solver_and_a_false_one_is_caught(line):
+    result = copy.deepcopy(line)
+    result["refuted"].append({"below": [1, -1], "rung": "full"})
+    claims, false = Claims(result), len(line["refuted"])
+    findings = reprove(claims, 30)
+    assert (findings.proved.keys(), findings.false[false]["costs"]) == (set(range(false)), {"x": 0, "y": 0})
+    assert list(map(cvc.answer, queries(claims))) == ["unsat"] * false + ["sat"]
+
+
+def test_a_cap_on_a_maximized_objective_is_a_least_value(line):
+    best = best_design(line, "x", {"y": -3})
+    assert (best.design.costs, best.least_possible, best.gap) == ({"x": -1, "y": -2}, -1, 0)
+    assert best_design(line, "y", {"x": 2}).design.costs == {"x": 2, "y": 4}
+    assert best_design(line, "x", {"y": 17}).status == "impossible"
+
+
+@pytest.mark.parametrize("name", ["knapsack-4d-20", "set-cover-3", "sppnw41"])
+def test_a_public_file_has_its_published_front(data_folder, name):
+    path = data_folder / "smtlib" / name
+    published = [tuple(map(int, line.split())) for line in path.with_suffix(".front").read_text().splitlines()]
+    assert points(solved(path.with_suffix(".smt2").read_text())) == sorted(published)
+
+
+def test_the_example_has_one_front_by_the_sweep_and_by_z3_alone():
+    text = (Path(__file__).parents[3] / "examples/sensors.smt2").read_text()
+    swept = solved(text)
+    assert swept["rungs"].keys() == {"sweep"}
+    assert points(swept) == points(solved(text, without=["sweep", "integer", "linear"]))
