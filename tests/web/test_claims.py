@@ -102,11 +102,13 @@ def test_rounding_never_strengthens_a_claim(call):
         low, high, percent = (Decimal(text.replace(",", "").rstrip("%")) for text in texts)
         true = Decimal(repr(value))
         assert true * Decimal("0.99999") <= low <= true <= high <= true * Decimal("1.00001")
-        assert true <= percent / 100 <= true * Decimal("1.01")
+        assert true <= percent / 100 <= max(true * Decimal("1.01"), Decimal("1e-6"))
     for name, texts in zip(("atMost", "atLeast"), shown, strict=False):
         assert call("words.js", name, [[-value] for value in values]) == ["0", *(f"-{text}" for text in texts[1:])]
     assert shown[2][:5] == ["0%", "7%", "1.81%", "99.5%", "100%"]
-    assert [text.replace(",", "") for text in shown[2]] == list(map(promise.percent, values))
+    assert [text.replace(",", "") for text in shown[2]] == [
+        promise.percent(value and max(value, 1e-6)) for value in values
+    ]
 
 
 def test_the_promise_follows_the_metric_and_the_state(call):

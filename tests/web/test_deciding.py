@@ -48,6 +48,9 @@ def test_a_job_is_explained_scored_exported_and_run_again(page, client):
     expect(page.locator("#compare-error")).to_contain_text('"<b>"')
 
     page.click("#what-if")
+    page.get_by_label("Units of fast").fill("99999999")
+    page.click("#what-if-run")
+    expect(page.locator("#what-if-error")).to_contain_text("units")
     page.get_by_label("Units of fast").fill("0")
     page.click("#what-if-run")
     expect(page.locator("#job-name")).to_have_text("pair, no fast")

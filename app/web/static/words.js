@@ -25,7 +25,13 @@ export const atMost = (value) => number(rounded(value, digitsFor(value), 1));
 export const atLeast = (value) => number(rounded(value, digitsFor(value), -1));
 /** A figure that claims nothing, such as a slack. */
 export const about = (value) => number(Number(value.toPrecision(Math.abs(value) < 1e4 ? 4 : digitsFor(value))));
-export const percent = (share) => `${plain.format(Number((rounded(share, 3, 1) * 100).toPrecision(3)))}%`;
+
+/** A smaller share is the noise of rounded proofs, and its zeros would fill a line. */
+const LEAST_SHARE = 1e-6;
+
+export function percent(share) {
+  return `${plain.format(Number((rounded(share && Math.max(share, LEAST_SHARE), 3, 1) * 100).toPrecision(3)))}%`;
+}
 
 /** A label on an axis that reaches `high`, so that 90K stands beside 100K. */
 export function tick(value, high = value) {

@@ -77,7 +77,11 @@ class JobView {
     const target = nextTarget(outline);
     byId("cancel").hidden = !isActive(job);
     byId("delete").hidden = isActive(job);
-    byId("tighten").hidden = isActive(job) || bound === 0 || ["infeasible", "unbounded"].includes(stopped);
+    byId("tighten").hidden =
+      isActive(job) ||
+      bound === 0 ||
+      (stopped === "converged" && !options.epsilon) ||
+      ["infeasible", "unbounded"].includes(stopped);
     setText(byId("tighten"), bound === null ? "Search further" : "Tighten further");
     byId("tighten").title =
       `Aim for ${target ? percent(target) : "the exact front"}, for up to ${duration(options.time_limit)} more`;

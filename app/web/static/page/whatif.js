@@ -1,6 +1,7 @@
 // Runs a finished job again with other counts of processors, limits or objectives, starting from its designs.
 
 import { attempt, byId, element, tell } from "../dom.js";
+import { count } from "../words.js";
 import { request } from "./api.js";
 import { countOf, edited, nameAfter } from "./edits.js";
 import { limitFields, limitsIn, objectiveBoxes, ticked } from "./goals.js";
@@ -63,7 +64,9 @@ async function run(source, outline, problem) {
   const options = { epsilon, metric, seed, strategy, time_limit: byId("what-if-time").valueAsNumber };
   const json = { problem: { ...problem, name }, options, start_from: outline.front.length ? source.start : undefined };
   const response = await request("jobs", { method: "POST", json }).catch((error) => {
-    throw new Error(inPageTerms(error.message.replace(/^Problem\./, "")));
+    const [{ place, cause }, ...others] = error.faults;
+    const more = others.length ? ` (and ${count(others.length, "other error")})` : "";
+    throw new Error(`${place && `${place.replace(/^(problem|options)\./, "")}: `}${inPageTerms(cause)}${more}`);
   });
   location.hash = `#/jobs/${(await response.json()).id}${outline.front.length ? `?versus=${source.key}` : ""}`;
 }

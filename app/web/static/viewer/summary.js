@@ -1,7 +1,7 @@
 // The bound, its promise, the figures of the search and the warnings.
 
 import { byId, element, setFacts, setText } from "../dom.js";
-import { capital, count, duration, number, percent, promise, state } from "../words.js";
+import { count, duration, number, percent, promise, state } from "../words.js";
 
 export function showState(pill, job) {
   const [label, tone] = state(job);
@@ -11,7 +11,7 @@ export function showState(pill, job) {
 
 export function showSummary(outline, reword = (text) => text) {
   const { bound, stopped, front, queries, elapsed, options } = outline;
-  const warnings = outline.warnings.map((text) => capital(reword(text)));
+  const warnings = outline.warnings.map((text) => reword(text));
   const unknown = { infeasible: "Infeasible", unbounded: "Unbounded" }[stopped] ?? (stopped ? "None" : "None yet");
   setText(byId("bound"), bound === null ? unknown : bound === 0 ? "Exact" : percent(bound));
   setText(byId("promise"), promise(outline));
