@@ -42,6 +42,8 @@ from solver.validation import MOST_UNITS, parse_platform
 
 __all__ = ["Companion", "ReadSettings", "Reading", "SizeLimits", "read_platform", "read_problem"]
 
+MOST_WARNINGS = 50
+
 
 class _Pair(NamedTuple):
     problem: AnyProblem
@@ -140,7 +142,10 @@ def read_problem(
         problem = parse_any_problem(data)
     except InputError as error:
         raise InputError([draft.locate(fault) if reader else fault for fault in error.faults]) from None
-    reading = Reading(problem, list(dict.fromkeys([*draft.warnings, *suspicions(problem, kind)])))
+    warnings = list(dict.fromkeys(draft.warnings))
+    if len(warnings) > MOST_WARNINGS:
+        warnings[MOST_WARNINGS:] = [f"{len(warnings) - MOST_WARNINGS:,} more warnings like these are not shown"]
+    reading = Reading(problem, [*warnings, *suspicions(problem, kind)])
     reading.format, reading.understood = kind, understood(problem, kind, draft.understood)
     return reading
 

@@ -1,12 +1,13 @@
 """Says in a few lines what a file was taken to mean, and what about the resulting problem is suspect."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from app.formats.settings import FormatName
-from app.formats.values import counted
+from app.formats.values import counted, listing
 from solver.errors import quote
 from solver.kinds import AnyProblem
-from solver.problem import Problem, Processor
+from solver.problem import Problem, Processor, look_up
 
 MOST_SHOWN = 6
 _SAY_SO_THEMSELVES = ("json", "yaml", "csv", "xlsx")
@@ -66,10 +67,25 @@ def suspicions(problem: AnyProblem, kind: FormatName) -> Iterator[str]:
         links = problem.network.energy or any(link.energy for link in problem.network.links or ())
         outcome = "only transfers take energy" if links else "every design has energy 0"
         yield f"no task or processor has a power, so {outcome}; give the tasks a power, or use --platform"
+    elif "energy" in asked and (free := _without_power(problem)):
+        yield f"some tasks have no power on {listing(free)}, so they take no energy there"
     if "cost" in asked and not (any(mode.cost for mode in modes) or any(switch.cost for switch in switches)):
         yield "no processor has a cost, so every design has cost 0; give prices with --platform"
     if "traffic" in asked and not any(edge.data for edge in problem.edges):
         yield "no edge has data, so every design has traffic 0"
+
+
+def _without_power(problem: Problem) -> list[str]:
+    """The processors that state no power, and that run a task which states neither a power nor an energy."""
+    found = []
+    for processor in (one for one in problem.processors if "power" not in one.model_fields_set):
+        modes = [mode.id for mode in processor.modes or () if "power" not in mode.model_fields_set]
+        for task, mode in product(problem.tasks, modes if processor.modes else ["default"]):
+            work, *given = (look_up(value, processor.id, mode) for value in (task.work, task.power, task.energy))
+            if work and given == [None, None]:
+                found.append(processor.id)
+                break
+    return found
 
 
 def _is_given(value: float | dict[str, int | float] | None) -> bool:

@@ -33,10 +33,20 @@ def test_a_data_nodes_size_is_the_data_of_the_edges_through_it():
 
 @pytest.mark.parametrize(
     "body",
-    ["subgraph cluster_key { c [work=1] }", "node [work=1]; subgraph key { c } b -> c", "c [shape=point, work=1]"],
+    [
+        "subgraph cluster_key { c [work=1] }",
+        "node [work=1]; subgraph key { c } b -> c",
+        "c [shape=point, work=1]",
+        "node [work=1]; c [shape=note]; b -> c",
+    ],
 )
 def test_a_node_with_work_or_edges_of_its_own_is_a_task(body):
     assert work(read(f"digraph {{ {TASKS} a -> b; {body} }}")) == {"a": 2, "b": 3, "c": 1}
+
+
+def test_numbered_nodes_alone_are_not_taken_for_cmakes():
+    text = "digraph { node0 [label=a, shape=octagon]; node1 [label=b, shape=box]; node0 -> node1 }"
+    assert list(data(read(text))) == [("node0", "node1")]
 
 
 def test_alternating_shapes_without_work_are_pointed_out():

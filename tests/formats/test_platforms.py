@@ -63,8 +63,12 @@ def test_each_named_platform_is_marked_illustrative_and_takes_a_graph(name):
 
 @pytest.mark.parametrize("name", sorted({*examples(), DEMO}))
 def test_each_example_is_self_contained_and_survives_printing(name):
-    problem, warnings = read_problem(examples()[name].read_bytes())
-    assert (problem.name, warnings) == (name, []) and "illustrative" in problem.description
+    problem, warnings = read_problem(examples()[name].read_bytes(), filename=examples()[name].name)
+    assert (problem.name, warnings) == (name, [])
+    if examples()[name].suffix == ".smt2":
+        assert problem.smtlib == examples()[name].read_text(encoding="utf-8")
+        return
+    assert "illustrative" in problem.description
     assert not build_instance(problem).rounded
     assert json.loads(pretty_json(problem.document())) == json.loads(examples()[name].read_bytes())
 

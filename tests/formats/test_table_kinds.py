@@ -292,6 +292,11 @@ def test_one_unit_throughout_keeps_its_numbers():
     assert (task.work, task.power, task.energy) == (2, 500, 3)
 
 
+def test_power_that_is_given_for_only_some_processors_is_pointed_out():
+    reading = read("task,cpu,dsp,power on cpu\na,4,2,3\n", platform=BOARD, objectives=["energy"])
+    assert warned(reading, "no power on", '"dsp"') and not warned(reading, "no power on", '"cpu"')
+
+
 def test_dates_are_no_deadlines():
     reading = read("task,work,due\na,2,2027-03-01\n")
     assert reading.problem.tasks[0].deadline is None and warned(reading, "holds dates")

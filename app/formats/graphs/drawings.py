@@ -37,7 +37,7 @@ def keep_tasks(graph: Graph, work_names: Collection[str], draft: Draft) -> None:
         (_airflow_joins(graph), "the join nodes of Airflow's task groups"),
         (_dask_results(graph, idle), "the boxes, which are dask's data nodes,"),
         (_points(graph, work_names), "points and unlabelled circles, such as Nextflow's channels and operators,"),
-        (_data_nodes(graph, work_names), "data nodes"),
+        (_data_nodes(graph, work_names, draft), "data nodes"),
     ):
         if (found := [name for name in found if name in graph.nodes]) and len(found) < len(graph.nodes):
             draft.warn(f"{what} are no tasks, and only pass their edges on ({len(found):,}): {listing(found, 3)}")
@@ -115,7 +115,7 @@ def _alternating_shapes(graph: Graph) -> list[str]:
     return sorted(set(shapes.values())) if alternate and len(set(shapes.values())) == 2 else []
 
 
-def _data_nodes(graph: Graph, work_names: Collection[str]) -> list[str]:
+def _data_nodes(graph: Graph, work_names: Collection[str], draft: Draft) -> list[str]:
     """Those that say so, or that have no work and a shape of their own between tasks that have some."""
     timing = [name for name in work_names if name not in _SIZES] or list(work_names)
     untimed = {name: node for name, node in graph.nodes.items() if not _states_work(node, timing)}
@@ -128,8 +128,10 @@ def _data_nodes(graph: Graph, work_names: Collection[str]) -> list[str]:
     timed_shapes = {_shape(node) for name, node in graph.nodes.items() if name not in untimed}
     if not timed_shapes:
         return stated
-    apart = {name: node for name, node in untimed.items() if _shape(node) not in timed_shapes}
-    if _alternating_shapes(graph):
+    apart = {
+        name: node for name, node in untimed.items() if _shape(node) not in timed_shapes and not _has_work(node, timing)
+    }
+    if _alternating_shapes(graph) and draft.settings.default_work is None:
         return list(dict.fromkeys([*stated, *apart]))
     return list(dict.fromkeys([*stated, *(name for name, node in apart.items() if _shape(node) in _DATA_SHAPES)]))
 
@@ -218,15 +220,23 @@ def _says_needs(arc: Arc) -> bool:
 
 
 def _backward_tool(graph: Graph) -> str | None:
-    shapes = set(map(_shape, graph.nodes.values()))
-    numbered = all(
-        re.fullmatch(r"\w*node\d+", name) and "label" in node.attributes for name, node in graph.nodes.items()
-    )
-    legend = any(group.name == "clusterLegend" for group in graph.groups)
-    if numbered and (legend or not _CMAKE_SHAPES.isdisjoint(shapes) or graph.name == "GG"):
+    if _is_cmakes(graph):
         return "CMake"
     if graph.attributes.get("rankdir") == "RL" and all(
         re.match(r"(data\.|module\.)?\w+[_.]\w+\.", one) for one in graph.nodes
     ):
         return "Terraform"
     return next((tool for tool, name in _BACKWARD_TOOLS.items() if all(map(name.fullmatch, graph.nodes))), None)
+
+
+def _is_cmakes(graph: Graph) -> bool:
+    """CMake numbers its nodes, and gives each a label and a shape that tells the kind of target."""
+    nodes = graph.nodes.values()
+    if not all(re.fullmatch(r"\w*node\d+", name) for name in graph.nodes):
+        return False
+    if not all({"label", "shape"} <= (node.own or {}).keys() for node in nodes):
+        return False
+    shapes = set(map(_shape, nodes))
+    usual_font = all(node.attributes.get("fontsize") == "12" for node in nodes)
+    headed = graph.name == "GG" or any(group.name == "clusterLegend" for group in graph.groups)
+    return headed or "egg" in shapes or (usual_font and not _CMAKE_SHAPES.isdisjoint(shapes))

@@ -43,6 +43,8 @@ def parse_json(text: str, *, finite: bool, lenient: bool = False) -> object:
             cause = "broken JSON: the file ends too soon"
         elif text[error.pos] in "]}" and text[: error.pos].rstrip().endswith(","):
             cause = "broken JSON: remove the comma before the closing bracket"
+        elif text.startswith("/*", error.pos) and "*/" not in text[error.pos :]:
+            cause = "broken JSON: a comment is never closed"
         elif text[error.pos] in "/#":
             cause = "broken JSON: it has no comments; remove this one, or write the problem as YAML"
         raise InputError.at(f"line {error.lineno}, column {error.colno}", cause) from None

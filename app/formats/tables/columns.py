@@ -68,8 +68,8 @@ def _find_lists(survey: Survey) -> None:
         headed = survey.headed(role)
         trusted = survey.chosen.get(role) or [one for one in headed[:1] if survey.headings[one].rank < LIKELY_LIST]
         family = {stems[index] for index in trusted}
-        found = [index for index, stem in enumerate(stems) if stem in family and index not in survey.taken]
-        found += [one for one in headed if one not in found and (one in trusted or _names_tasks(survey, one, 0.6))]
+        found = {index for index, stem in enumerate(stems) if stem in family and index not in survey.taken}
+        found |= {one for one in headed if one not in found and (one in trusted or _names_tasks(survey, one, 0.6))}
         if found:
             columns.lists[role] = sorted(found)
 

@@ -146,12 +146,9 @@ class _Sums:
 
     def _trailing(self) -> set[int]:
         """The suspects below the last task."""
-        others = (
-            set(range(len(self._rows)))
-            - self._notes
-            - {one for one in self._suspects if _is_suspect(self._labels[one])}
-        )
-        return {position for position in self._suspects if position > max(others, default=0)} if others else set()
+        named = {position for position in self._suspects if _is_suspect(self._labels[position])}
+        last = max(set(range(len(self._rows))) - self._notes - named, default=len(self._rows))
+        return {position for position in named if position > last}
 
     def _fitting(self, times: list[float | None]) -> set[int]:
         """The suspects that equal the sum of the tasks back to an earlier total or heading, or on to the next."""
