@@ -12,6 +12,7 @@ from solver.mapping.model.objectives import least_costs
 from solver.mapping.model.translation import Translator
 from solver.mapping.proofs.case import Case, plain_case
 from solver.mapping.proofs.full import rules
+from solver.problem import Problem
 from solver.snapshot import Document
 from solver.verify.claims import Claims
 
@@ -23,6 +24,7 @@ class Boxes:
     """In the order of `refuted`. Its claims must have no faults."""
 
     def __init__(self, claims: Claims) -> None:
+        assert isinstance(claims.problem, Problem)
         self.instance, self._checker = build_instance(claims.problem), claims.checker
         self._translator = Translator(self.instance)
         scales = [self.instance.grids[objective] for objective in self.instance.objectives]
