@@ -1,7 +1,7 @@
 """SMT-LIB problems beside Z3's pareto mode, against their published fronts. Exits with 1 if a target is missed.
 
-Each side runs alone, in a fresh process, until it has the exact front or its time is up. Its clock starts before it reads
-the file, and ours includes the start of the workers.
+Each side runs alone, in a fresh process, until it has the exact front or its time is up. Its clock starts before it
+reads the file, and ours includes the start of the workers.
 """
 
 import argparse

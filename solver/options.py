@@ -12,14 +12,11 @@ from solver.errors import InputError, quote, suggestion
 from solver.fields import SMALLEST, Amount, Count, Model, Positive, Whole, validate
 from solver.kinds import AnyProblem
 from solver.smtlib.problem import SmtProblem
+from solver.smtlib.script import FARTHEST
 
 MetricName = Literal["relative", "normalized"]
 ArchiveName = Literal["auto", "list", "sorted", "bsp", "quad"]
 Strategy = Literal["auto", "paper", "enumerate"]
-
-
-FARTHEST = 10**100
-"""No cost of an SMT-LIB problem's front, and no end of a range, has a greater magnitude."""
 
 
 def _end(value: object) -> int | float:

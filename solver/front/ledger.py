@@ -146,10 +146,11 @@ class Ledger(Generic[Payload]):
         """From each knee to the true costs of its nearest design."""
         if not self._outline["resolution"] and not isinstance(self.frontier.metric, SignedMetric):
             return [knee.distance for knee in knees]
-        costs = np.array([list(self._entries[knee.nearest or ()]["costs"].values()) for knee in knees], float)
-        lows = np.array([self._values(knee.point) for knee in knees], float)
-        shares = (costs - lows) * signs(self._outline) / scales(self._outline, costs)
-        return list(shares.max(axis=1, initial=0).tolist())
+        # Doubles would lose the difference between two huge whole numbers.
+        costs = np.array([list(self._entries[knee.nearest or ()]["costs"].values()) for knee in knees], object)
+        lows = np.array([self._values(knee.point) for knee in knees], object)
+        shares = (costs - lows).astype(float) * signs(self._outline) / scales(self._outline, costs.astype(float))
+        return list(np.abs(shares.max(axis=1, initial=0)).tolist())
 
     def _record(self, elapsed: float, bound: float) -> float:
         """The history ends at the bound that is returned. Costs between ticks can put that above its last moments."""

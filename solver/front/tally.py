@@ -5,9 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Self
-
-from solver.snapshot import Document
+from typing import Any, Self
 
 VERDICTS = "sat", "unsat", "unknown"
 
@@ -22,7 +20,7 @@ class Tally:
     cache_hits: int = 0
 
     @classmethod
-    def of(cls, outline: Document) -> Self:
+    def of(cls, outline: dict[str, Any]) -> Self:
         uses = outline["rungs"].items()
         answers = Counter({(name, verdict): use[verdict] for name, use in uses for verdict in VERDICTS})
         seconds, cache = {name: use["seconds"] for name, use in uses}, outline["cache"]
@@ -50,7 +48,7 @@ class Tally:
         self.cache_tests += other.cache_tests
         self.cache_hits += other.cache_hits
 
-    def document(self) -> Document:
+    def document(self) -> dict[str, Any]:
         """A result's `queries` and `rungs`."""
         rungs = {
             method: {verdict: self.answers[method, verdict] for verdict in VERDICTS} | {"seconds": round(seconds, 3)}

@@ -31,7 +31,7 @@ class General:
         ]
 
     def fits(self, design: Design) -> bool:
-        return all(grid.point(cost) is not None for grid, cost in zip(self.grids, design.costs, strict=True))
+        return not design.is_too_large and None not in map(Grid.point, self.grids, design.costs)
 
     def point(self, design: Design) -> Point:
         """Of one that `fits`."""

@@ -5,13 +5,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from solver.front.tally import Tally
-from solver.smtlib.script import Script
+from solver.smtlib.script import FARTHEST, Script
 from solver.smtlib.values import Assignment
 
 WORKER = "solver.general.worker"
 RANGES, SWEEP, LINEAR, INTEGER, FULL = "ranges", "sweep", "linear", "integer", "full"
 """The methods. `ranges` is the bound on one objective alone, whichever of the others proved it."""
 
+TOO_LARGE = f"the costs of its models pass ±{FARTHEST:.0e}"
 GRACE, OVERRUN = 0.2, 3
 
 Costs = tuple[Fraction, ...]
@@ -23,6 +24,10 @@ Box = tuple[Fraction | None, ...]
 class Design:
     costs: Costs
     model: Assignment
+
+    @property
+    def is_too_large(self) -> bool:
+        return max(map(abs, self.costs)) > FARTHEST
 
     def lies_in(self, box: Box) -> bool:
         return all(end is None or cost < end for cost, end in zip(self.costs, box, strict=True))

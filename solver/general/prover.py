@@ -1,17 +1,20 @@
 """The method `full`: Z3 on the problem as it is written. It improves each model before it reports it."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from solver.general.messages import FULL, Box, Costs, Design, Job, Request, Response, alone
+from solver.general.messages import FULL, TOO_LARGE, Box, Costs, Design, Job, Request, Response, alone
 from solver.general.session import Answer, Session
 from solver.general.terms import Terms
-from solver.options import FARTHEST
 from solver.smt.session import Verdict
 from solver.smtlib.formula import Formula
+from solver.smtlib.script import FARTHEST
 from solver.smtlib.values import ModelReader, number
-from solver.verify.models import STEPS, ModelChecker
-from solver.verify.plans import CheckError
+
+if TYPE_CHECKING:
+    from solver.verify.models import ModelChecker
 
 GALLOP = 4
 """The factor on the stride after each step that finds a better model."""
@@ -28,7 +31,8 @@ class Prover:
         self._steps, self._formula = job.steps, formula
         self.session = Session(formula, terms, job.steps, job.repeatable)
         self._names = [goal.name for goal in job.script.goals]
-        self._checker, self._reader = ModelChecker(formula, self._names, STEPS // 10), ModelReader(formula)
+        self._reader = ModelReader(formula)
+        self._checker: ModelChecker | None = None
         self._failures = 0
         self.floors: list[Fraction | None] = [None] * len(job.steps)
         """By objective, what no cost is below."""
@@ -59,11 +63,7 @@ class Prover:
             far = self._check(alone(axis, Fraction(-FARTHEST), len(self._steps)), self._request.effort, keep=False)
             if far.verdict is Verdict.SAT:
                 model = self._reader.read(far.model)
-                try:
-                    self._checker.check_beyond(model, axis, -FARTHEST)
-                except CheckError as error:
-                    self._response.gave_up = str(error)
-                else:
+                if self._stands(lambda checker: checker.check_beyond(model, axis, -FARTHEST)):
                     self._response.beyond, self._response.settled = model, True
                 return True
         return False
@@ -145,16 +145,27 @@ class Prover:
     def _design(self, answer: Answer) -> Design | None:
         """None for a model that the checker would not pass, or that no result can hold."""
         if max(map(abs, costs := _costs(answer))) > FARTHEST:
+            self._response.gave_up = TOO_LARGE
             return None
         model, signs = self._reader.read(answer.model), self._formula.signs
         if not self.session.finite:
             stated = {name: number(sign * cost) for name, sign, cost in zip(self._names, signs, costs, strict=True)}
-            try:
-                self._checker.check({"costs": stated, "model": model})
-            except CheckError as error:
-                self._response.gave_up = f"a model that it found does not stand the check: {error}"
+            if not self._stands(lambda checker: checker.check({"costs": stated, "model": model})):
                 return None
         return Design(costs, model)
+
+    def _stands(self, check: Callable[["ModelChecker"], object]) -> bool:
+        """With a tenth of the ledger's budget. Loading the verifier at once would double a worker's time to start."""
+        from solver.verify.models import STEPS, ModelChecker
+        from solver.verify.plans import CheckError
+
+        self._checker = self._checker or ModelChecker(self._formula, self._names, STEPS // 10)
+        try:
+            check(self._checker)
+        except CheckError as error:
+            self._response.gave_up = f"a model that it found does not stand the check: {error}"
+            return False
+        return True
 
 
 def _costs(answer: Answer) -> Costs:

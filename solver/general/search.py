@@ -9,10 +9,14 @@ from solver.front.selection import CornerRule, MidpointRule
 from solver.front.watch import Watch
 from solver.general.designs import Designs
 from solver.general.family import General
+from solver.general.linearize import linearize
 from solver.general.messages import RANGES, SWEEP, WORKER, Design, Job, Request, Response, alone
 from solver.general.ranges import Ranges
 from solver.general.survey import Survey
+from solver.general.sweep import Sweep, is_worth_a_look
+from solver.general.terms import Terms
 from solver.options import Options, available_cores
+from solver.smtlib.formula import Formula
 from solver.smtlib.problem import SmtProblem
 from solver.snapshot import Document, Snapshot
 from solver.workers.oracle import WorkerOracle
@@ -20,6 +24,8 @@ from solver.workers.pool import reserve
 
 FIRST_EFFORT, SURVEY_EFFORT = 0.1, 0.2
 """Nominal seconds for each method in a first query, and for each step of the survey."""
+SWEEP_AT_ONCE = 0.15
+"""Nominal seconds of the sweep in this process. A small problem is solved sooner than a worker starts."""
 RAISE, LOWER = 1.4, 0.98
 """The factors on the effort of first queries, after one that stays open and after one that is answered."""
 MOST_FIRST_EFFORT = 3.0
@@ -32,7 +38,11 @@ MOST_GIVING_UP = 20
 def search(
     problem: SmtProblem, options: Options, watch: Watch, previous: Document | None, without: frozenset[str]
 ) -> Snapshot:
-    with reserve(WORKER, options.workers or available_cores()) as workers:
+    at_once = Response()
+    if options.strategy != "paper" and SWEEP not in without and is_worth_a_look(problem.script):
+        formula = Formula(problem.script)
+        Sweep(linearize(formula, Terms([*formula.objectives, formula.rules]))).go_on(SWEEP_AT_ONCE, at_once)
+    with reserve(WORKER, 0 if at_once.complete else options.workers or available_cores()) as workers:
         designs = Designs(problem)
         survey = Survey(problem, options, designs, previous)
         if options.strategy == "enumerate":
@@ -41,6 +51,9 @@ def search(
         job = Job(problem.script, designs.steps, without, options.query_limit is not None)
         oracle = WorkerOracle(workers, len(workers), job, lambda: _Channel(state), survey.tally, options.query_limit)
         watch.follow(survey)
+        survey.tally.absorb(at_once.tally)
+        if at_once.complete:
+            survey.record(0, at_once)
         stopped = survey.run(oracle, watch.interrupt)
         if not survey.is_enough:
             return survey.snapshot(watch.elapsed(), stopped)

@@ -56,6 +56,10 @@ class Session:
         self._caps: dict[tuple[int, Fraction], Any] = {}
         self._counted = 0
 
+    def floor(self, axis: int) -> Fraction | None:
+        """Of an objective that is a sum of weights."""
+        return Fraction(found.least) if (found := self._sums[axis]) else None
+
     def check(self, box: Box, effort: float, request: Request) -> Answer:
         if self._solver is None or len(self._caps) > MOST_CAPS:
             context = self._formula.context
@@ -95,7 +99,8 @@ class Session:
             verdict = Verdict(str(solver.check(*assumptions)))
             reason = solver.reason_unknown() if verdict is Verdict.UNKNOWN else ""
         except z3.Z3Exception as error:
-            verdict, reason = Verdict.UNKNOWN, str(error)
+            self._solver = None
+            return Answer(Verdict.UNKNOWN, effort, gave_up=str(error))
         statistics, before = solver.statistics(), self._counted
         if "rlimit count" in statistics.keys():  # noqa: SIM118
             self._counted = statistics.get_key_value("rlimit count")

@@ -11,10 +11,11 @@ from solver.front.metrics import UNBOUNDED
 from solver.front.oracle import Oracle, Query
 from solver.front.tally import Tally
 from solver.general.designs import Designs
-from solver.general.messages import RANGES, SWEEP, Design, Response
-from solver.options import FARTHEST, Options
+from solver.general.messages import RANGES, SWEEP, TOO_LARGE, Design, Response
+from solver.options import Options
 from solver.result import Stopped
 from solver.smtlib.problem import SmtProblem
+from solver.smtlib.script import FARTHEST
 from solver.smtlib.values import number
 from solver.snapshot import Document, Snapshot, blank_outline
 
@@ -86,6 +87,8 @@ class Survey:
             return
         self._answers[axis] += 1
         self.changes += 1
+        if any(design.is_too_large for design in response.designs):
+            response.gave_up = TOO_LARGE
         if response.complete:
             self._record_front(response.designs)
             return
@@ -95,7 +98,7 @@ class Survey:
             capped = [(at, end) for at, end in enumerate(box) if end is not None]
             if not capped:
                 self._infeasible(method)
-            elif len(capped) == 1 and capped[0][1] >= -FARTHEST:
+            elif len(capped) == 1 and abs(capped[0][1]) <= FARTHEST:
                 at, end = capped[0]
                 self.floors[at] = end if (known := self.floors[at]) is None else max(end, known)
         if response.beyond is not None:
@@ -104,7 +107,7 @@ class Survey:
             self._gave_up[axis] += 1
             if self._gave_up[axis] >= MOST_GIVING_UP:
                 lacking = f"bound {self._designs.names[axis]}" if self.found else "tell whether any model exists"
-                self.warnings.append(f"Z3 answers unknown, and cannot {lacking}: {response.gave_up}")
+                self.warnings.append(f"Z3's answer is unknown, and it cannot {lacking}: {response.gave_up}")
                 self._verdict = "unknown"
 
     def note_bound(self, elapsed: float) -> None:
@@ -133,11 +136,12 @@ class Survey:
     def document(self) -> Document:
         """The result for a ledger to go on from. Its floors are not in it, since JSON would round them."""
         if self.resumed:
-            return self._earlier | {"warnings": self.warnings}
+            boxes = [] if self.whole_front else self._earlier["refuted"]
+            return self._earlier | {"warnings": self.warnings, "refuted": boxes}
         return self.snapshot(self.elapsed_before).outline | {"refuted": []}
 
     def _add(self, design: Design) -> None:
-        if max(map(abs, design.costs)) <= FARTHEST and not any(known.covers(design) for known in self.found.values()):
+        if not design.is_too_large and not any(known.covers(design) for known in self.found.values()):
             self._designs.check(design)
             self.found = {key: known for key, known in self.found.items() if not design.covers(known)}
             self.found[self._next_id] = design

@@ -9,15 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.front.bulk import undominated
-from solver.general.messages import Design
+from solver.general.messages import SWEEP, Design, Response
 from solver.general.program import Program
+from solver.smtlib.script import Script
 
 MOST_VARIABLES, MOST_ROWS, MOST_VALUES = 64, 600, 128
+MOST_TOKENS = 100_000
 EFFORT_PER_LAYER, EFFORT_PER_COLUMN = 3e-4, 1e-4
 EFFORT_PER_CELL, EFFORT_PER_PAIR = 1.5e-7, 8e-11
 """Nominal seconds for each sum of a state, and for each sum of a pair of states."""
 DEAREST_LAYER = 1.5
 """Nominal seconds. No time limit interrupts a layer, and queries wait for it."""
+
+
+def is_worth_a_look(script: Script) -> bool:
+    """Some constants may only name sums of the others."""
+    return len(script.constants) <= 2 * MOST_VARIABLES and len(script.lines) <= MOST_TOKENS
 
 
 class Sweep:
@@ -48,6 +55,18 @@ class Sweep:
         """By layer and state, its parent and the variable's value above its least."""
         self._states = np.array([first], np.int64)
         self._states = self._states[self._settle(self._states, 0)]
+
+    def go_on(self, until: float, response: Response) -> None:
+        """`advance` as an answer to any request."""
+        if self.hopeless:
+            return
+        with response.tally.timing(SWEEP):
+            front = self.advance(until)
+        if front is not None and any(design.is_too_large for design in front):
+            self.hopeless = True
+        elif front is not None:
+            response.tally.count(SWEEP, "sat" if front else "unsat")
+            response.designs, response.complete, response.settled = front, True, True
 
     def advance(self, until: float) -> list[Design] | None:
         """Go on while its whole effort stays within `until`. Gives the front once it has it."""

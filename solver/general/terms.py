@@ -53,7 +53,7 @@ class Terms:
                 elif kind == z3.Z3_OP_MUL and (product := _fold(kind, known)) is not None:
                     step = Fraction(product)
                 elif kind == z3.Z3_OP_DIV and self.all[given[1]].kind == NUMERAL and known[1]:
-                    step = known[0] / known[1]
+                    step = None if (ratio := _fold(kind, known)) is None else Fraction(ratio)
             steps.append(step)
         return Fraction(1) if steps[root] == 0 else steps[root]
 

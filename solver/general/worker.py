@@ -6,14 +6,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Protocol
 
+import z3
+
 from solver.general.linearize import linearize
 from solver.general.messages import FULL, INTEGER, LINEAR, RANGES, SWEEP, Job, Request, Response, alone
 from solver.general.program import Program
 from solver.general.prover import Prover
-from solver.general.sweep import Sweep
+from solver.general.sweep import Sweep, is_worth_a_look
 from solver.general.terms import Terms
-from solver.options import FARTHEST
 from solver.smtlib.formula import Formula
+from solver.smtlib.script import FARTHEST
 from solver.workers.scheduler import Scheduler
 from solver.workers.serving import serve
 
@@ -23,6 +25,8 @@ LINEAR_SHARE = 0.05
 """Of all effort, up to which the relaxation goes first, whatever it has gained."""
 SECOND_CHOICE_SHARE = 0.2
 """Of a turn, for Z3 on weighted sums that CP-SAT can take. It has no relaxation to bound them by."""
+MOST_MEGABYTES = 4096
+"""For Z3 in one worker. Beyond it Z3 gives up."""
 
 
 class Method(Protocol):
@@ -37,62 +41,65 @@ class Answerer:
         self._prover, self._scheduler = Prover(job, self._formula, self._terms), Scheduler()
         self._methods: dict[str, Method] = {FULL: self._prover}
         self._efforts: dict[str, float] = defaultdict(float)
+        self._unfit, self._clausal = set(job.without) - {FULL}, self._prover.session.is_clausal
 
     def answer(self, request: Request) -> Response:
         response = Response()
-        if not request.plain and request.sweeps and SWEEP not in self._job.without:
-            self._go_on_sweeping(response)
+        if not request.plain and request.sweeps and self._sweep:
+            self._sweep.go_on(SWEEP_HEAD_START + SWEEP_SHARE * sum(self._efforts.values()), response)
         if not request.plain and (axis := request.least_of) is not None:
-            self._note_floor(axis, self._program.floor(axis), response)
+            floor = self._prover.session.floor(axis)
+            self._note_floor(axis, self._program.floor(axis) if floor is None else floor, response)
         for name in () if response.settled else self._turns(request):
-            found = len(response.designs)
-            turn = request._replace(effort=request.effort * self._share(name, request))
-            with response.tally.timing(name):
-                effort = self._method(name).attempt(turn, response)
-            verdict = "sat" if len(response.designs) > found else "unsat" if response.settled else "unknown"
-            response.tally.count(name, verdict)
-            self._efforts[name] += effort
-            if (axis := request.least_of) is None:
-                self._scheduler.record(name, turn.effort, response.settled, effort)
-            elif name == LINEAR and response.boxes:
-                self._note_floor(axis, response.boxes.pop()[0][axis], response)
+            self._take_turn(name, request, response)
             if response.settled or (name == INTEGER and response.designs):
                 break
         return response
-
-    def _share(self, name: str, request: Request) -> float:
-        outdone = (
-            name == FULL and not request.plain and self._program.is_integer and not self._prover.session.is_clausal
-        )
-        return SECOND_CHOICE_SHARE if outdone and INTEGER not in self._job.without else 1
 
     def _turns(self, request: Request) -> Iterator[str]:
         if request.plain:
             yield FULL
             return
-        # Z3 keeps what it has learned, where CP-SAT loads a model anew for each box.
-        searches = [FULL, INTEGER] if self._prover.session.is_clausal else [INTEGER, FULL]
-        unfit = self._job.without | ({INTEGER} if not self._program.is_integer else set())
-        names = [name for name in (LINEAR, *searches) if name not in unfit]
+        # Where objectives count clauses, Z3 gains most from what it has learned, and a relaxation is weak.
+        order = (FULL, LINEAR, INTEGER) if self._clausal else (LINEAR, INTEGER, FULL)
+        names = [name for name in order if name not in self._unfit]
         if request.least_of is not None:
             yield from names
             return
         # A search settles nearly every box, so behind one the relaxation would never get to show what it can do.
-        if LINEAR in names and self._efforts[LINEAR] <= LINEAR_SHARE * sum(self._efforts.values()):
+        if names[0] == LINEAR and self._efforts[LINEAR] <= LINEAR_SHARE * sum(self._efforts.values()):
             yield names.pop(0)
         yield from self._scheduler.round(names, request.effort)
 
-    def _method(self, name: str) -> Method:
-        """HiGHS and CP-SAT take a while to load, and a small problem needs neither."""
+    def _take_turn(self, name: str, request: Request, response: Response) -> None:
+        if (method := self._method(name)) is None:
+            return
+        if name == FULL and INTEGER in self._methods and not self._clausal and not request.plain:
+            request = request._replace(effort=request.effort * SECOND_CHOICE_SHARE)
+        designs, boxes = len(response.designs), len(response.boxes)
+        with response.tally.timing(name):
+            effort = method.attempt(request, response)
+        refuted = "unsat" if response.settled else "unknown"
+        response.tally.count(name, "sat" if len(response.designs) > designs else refuted)
+        self._efforts[name] += effort
+        if (axis := request.least_of) is None:
+            self._scheduler.record(name, request.effort, response.settled, effort)
+        elif name == LINEAR and len(response.boxes) > boxes:
+            self._note_floor(axis, response.boxes.pop()[0][axis], response)
+
+    def _method(self, name: str) -> Method | None:
+        """Each is made at its first turn, since the program, HiGHS and CP-SAT take a while and may not be needed."""
         if name == LINEAR and name not in self._methods:
             from solver.general.relaxation import Relaxation
 
             self._methods[name] = Relaxation(self._program)
-        elif name == INTEGER and name not in self._methods:
+        elif name == INTEGER and name not in self._methods and self._program.is_integer:
             from solver.general.integer import IntegerSearch
 
             self._methods[name] = IntegerSearch(self._program, self._job.repeatable)
-        return self._methods[name]
+        elif name not in self._methods:
+            self._unfit.add(name)
+        return self._methods.get(name)
 
     def _note_floor(self, axis: int, floor: Fraction | None, response: Response) -> None:
         known = self._prover.floors[axis]
@@ -100,26 +107,18 @@ class Answerer:
             self._prover.floors[axis] = floor = floor if known is None else max(floor, known)
             response.boxes.append((alone(axis, floor, len(self._job.steps)), RANGES))
 
-    def _go_on_sweeping(self, response: Response) -> None:
-        if self._sweep.hopeless:
-            return
-        with response.tally.timing(SWEEP):
-            front = self._sweep.advance(SWEEP_HEAD_START + SWEEP_SHARE * sum(self._efforts.values()))
-        if front is not None:
-            response.tally.count(SWEEP, "sat" if front else "unsat")
-            response.designs, response.complete, response.settled = front, True, True
-
     @cached_property
     def _program(self) -> Program:
         return linearize(self._formula, self._terms)
 
     @cached_property
-    def _sweep(self) -> Sweep:
-        return Sweep(self._program)
+    def _sweep(self) -> Sweep | None:
+        return Sweep(self._program) if is_worth_a_look(self._job.script) and SWEEP not in self._unfit else None
 
 
 def main() -> None:
     answerer: Answerer | None = None
+    z3.set_param("memory_max_size", MOST_MEGABYTES)
 
     def answer(message: object) -> Response | None:
         nonlocal answerer

@@ -10,7 +10,7 @@ from solver.smtlib.script import Script, read_term
 from solver.smtlib.syntax import place
 
 WIDEST_OBJECTIVE = 256
-"""Bits. Its values stay below `options.FARTHEST`."""
+"""Bits. Its values stay below `FARTHEST`."""
 LONGEST_CAUSE = 300
 
 _ERROR = re.compile(r'\(error "line (\d+) column \d+: (.*?)"\)\s*(?:\(error|\Z)', re.DOTALL)

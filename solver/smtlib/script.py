@@ -18,6 +18,8 @@ LONGEST_TEXT = 16_000_000
 MOST_TOKENS = 10_000_000
 """Once every use of a `define-fun` with parameters is written out."""
 MOST_OBJECTIVES = 8
+FARTHEST = 10**100
+"""No cost on a front has a greater magnitude. An objective that can be better than this counts as unbounded."""
 WIDEST = 4096
 """Bits in a bit-vector sort, a literal or an extension."""
 

@@ -7,7 +7,6 @@ from typing import Any
 import z3
 
 from solver.errors import InputError
-from solver.fields import exact
 from solver.smtlib.formula import Formula
 
 Value = bool | int | float | str
@@ -29,7 +28,7 @@ def rational(value: Fraction) -> Value:
     """A constant's value, which must be exact."""
     if value.numerator.bit_length() <= LONGEST_INTEGER and value.denominator == 1:
         return value.numerator
-    return float(value) if abs(value) < 2**53 and exact(float(value)) == value else str(value)
+    return float(value) if abs(value) < 2**53 and Fraction(repr(float(value))) == value else str(value)
 
 
 def fraction(term: Any) -> Fraction | None:
@@ -69,7 +68,7 @@ def term_of(value: object, sort: Any, formula: Formula) -> Any:
     if not isinstance(value, int | float | str):
         return None
     try:
-        ratio = exact(value) if isinstance(value, float) else Fraction(value)
+        ratio = Fraction(repr(value) if isinstance(value, float) else value)
     except (ValueError, OverflowError):
         return None
     if kind == z3.Z3_REAL_SORT:

@@ -11,9 +11,9 @@ import numpy as np
 from solver.errors import Fault, InputError, quote
 from solver.fields import validate
 from solver.kinds import parse_any_problem
-from solver.options import FARTHEST
 from solver.problem import Problem
 from solver.result import FINEST_BOUND, Result
+from solver.smtlib.script import FARTHEST
 from solver.verify.checker import Checker
 from solver.verify.geometry import Numbers, distances, knees_outside
 from solver.verify.plans import CheckError

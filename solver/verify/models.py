@@ -8,9 +8,9 @@ from typing import Any
 import z3
 
 from solver.errors import quote
-from solver.options import FARTHEST
 from solver.smtlib.formula import Formula
 from solver.smtlib.problem import SmtProblem
+from solver.smtlib.script import FARTHEST
 from solver.smtlib.values import fraction, number, term_of
 from solver.verify.plans import CheckError
 

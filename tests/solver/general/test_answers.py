@@ -1,4 +1,4 @@
-"""Worked examples of what brute force cannot reach: real fronts, no front, other theories, and going on from a result."""
+"""Worked examples of what brute force cannot reach: real fronts, no front, other theories, and resuming."""
 
 import copy
 from fractions import Fraction
@@ -81,6 +81,14 @@ def test_a_continuous_front_is_covered_within_the_bound(metric):
 def test_an_optimum_that_no_model_reaches_is_approached():
     result = solved(f"{RS} (assert (< r 2)) (maximize r)")
     assert 2 - 1e-9 < points(result)[0][0] < 2 <= result["knees"][0][0]
+
+
+def test_costs_that_doubles_cannot_tell_apart_give_no_claim_of_exactness():
+    result = solved(f"{XY} (assert (<= 0 x 3)) (minimize (+ x {10**18})) (maximize x)")
+    assert (points(result), result["resolution"]) == ([(10**18 + 3, 3)], {"objective1": 1e6})
+    assert result["bound"] > 0
+    beyond = solved(f"{XY} (assert (<= 0 x 3)) (minimize (+ x {10**150}))")
+    assert (beyond["stopped"], beyond["front"]) == ("unknown", [])
 
 
 def test_an_irrational_optimum_has_an_exact_model():
