@@ -41,7 +41,7 @@ class IntegerSearch:
         if request.least_of is not None:
             return self._least(request.least_of, request, response)
         units = (goal.unit for goal in self._program.objectives)
-        widths = [float(max(1, min(WORD, width / unit))) for width, unit in zip(request.widths, units, strict=False)]
+        widths = [max(1, min(WORD, round(width / unit))) for width, unit in zip(request.widths, units, strict=False)]
         # Whatever dominates a design in the box is in it too, so the least in any positive weights is Pareto-optimal.
         answer, effort = self._solve(self._program.caps(request.box), _weights(widths), request, response)
         if answer.status == cp_model_helper.INFEASIBLE:

@@ -128,8 +128,8 @@ class Prover:
         # On a hard box the other tactics get every second turn too: for nonlinear terms they may be the only way.
         doubtful = answer.gave_up or (keep and not self.session.finite and self._request.seed % 2)
         if answer.verdict is Verdict.UNKNOWN and doubtful and self._may_call():
-            answer = self._count(self.session.check_afresh(box, effort, self._request))
-            self._response.gave_up = answer.gave_up or self._response.gave_up
+            warm, answer = answer, self._count(self.session.check_afresh(box, effort, self._request))
+            self._response.gave_up = (warm.gave_up and answer.gave_up) or self._response.gave_up
         if answer.verdict is Verdict.UNSAT and keep:
             self._response.boxes.append((answer.core, FULL))
         return answer

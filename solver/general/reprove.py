@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
+import numpy as np
 import z3
 
 from solver.fields import exact
@@ -82,8 +83,12 @@ class _Queue:
 
     def record(self, box: int, request: Request, response: Response) -> None:
         if response.complete:
+            # Rounding keeps order, so doubles can pick the few designs that need an exact look.
+            costs = np.array([design.costs for design in response.designs], float).reshape(-1, len(request.box))
             for each in sorted(self.findings.open):
-                self._settle(each, response.designs, SWEEP)
+                ends = [math.inf if end is None else float(end) for end in self._boxes[each]]
+                near = np.flatnonzero((costs <= ends).all(axis=1))
+                self._settle(each, [response.designs[at] for at in near], SWEEP)
         elif response.settled and box in self.findings.open:
             method = next((PLAIN if request.plain else method for _, method in response.boxes), "")
             self._settle(box, response.designs, method)

@@ -24,8 +24,9 @@ from solver.workers.pool import reserve
 
 FIRST_EFFORT, SURVEY_EFFORT = 0.1, 0.2
 """Nominal seconds for each method in a first query, and for each step of the survey."""
-SWEEP_AT_ONCE = 0.15
-"""Nominal seconds of the sweep in this process. A small problem is solved sooner than a worker starts."""
+SWEEP_AT_ONCE, SWEEP_IF_FEW, FEW_CONSTANTS = 0.08, 0.4, 33
+"""Nominal seconds of the sweep in this process. On so few constants it nearly always ends before a worker would
+have started."""
 RAISE, LOWER = 1.4, 0.98
 """The factors on the effort of first queries, after one that stays open and after one that is answered."""
 MOST_FIRST_EFFORT = 3.0
@@ -41,7 +42,8 @@ def search(
     at_once = Response()
     if options.strategy != "paper" and SWEEP not in without and is_worth_a_look(problem.script):
         formula = Formula(problem.script)
-        Sweep(linearize(formula, Terms([*formula.objectives, formula.rules]))).go_on(SWEEP_AT_ONCE, at_once)
+        effort = SWEEP_IF_FEW if len(formula.constants) <= FEW_CONSTANTS else SWEEP_AT_ONCE
+        Sweep(linearize(formula, Terms([*formula.objectives, formula.rules]))).go_on(effort, at_once)
     with reserve(WORKER, 0 if at_once.complete else options.workers or available_cores()) as workers:
         designs = Designs(problem)
         survey = Survey(problem, options, designs, previous)

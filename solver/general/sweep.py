@@ -16,7 +16,7 @@ from solver.smtlib.script import Script
 MOST_VARIABLES, MOST_ROWS, MOST_VALUES = 64, 600, 128
 MOST_TOKENS = 100_000
 EFFORT_PER_LAYER, EFFORT_PER_COLUMN = 3e-4, 1e-4
-EFFORT_PER_CELL, EFFORT_PER_PAIR = 1.5e-7, 8e-11
+EFFORT_PER_CELL, EFFORT_PER_PAIR = 8e-8, 8e-11
 """Nominal seconds for each sum of a state, and for each sum of a pair of states."""
 DEAREST_LAYER = 1.5
 """Nominal seconds. No time limit interrupts a layer, and queries wait for it."""

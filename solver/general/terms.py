@@ -11,7 +11,7 @@ import z3
 Number = int | Fraction
 
 NUMERAL, CONSTANT, OPAQUE = -1, -2, -3
-"""Beside Z3's own kinds of operator. A quantifier, a declared function and an irrational number are opaque."""
+"""Beside Z3's own kinds of operator. Quantifiers, declared or recursive functions and irrationals are opaque."""
 BOOL, INT, REAL, BITS = z3.Z3_BOOL_SORT, z3.Z3_INT_SORT, z3.Z3_REAL_SORT, z3.Z3_BV_SORT
 PSEUDO_BOOLEAN = z3.Z3_OP_PB_AT_MOST, z3.Z3_OP_PB_AT_LEAST, z3.Z3_OP_PB_LE, z3.Z3_OP_PB_GE, z3.Z3_OP_PB_EQ
 LONGEST_FOLDED = 4000
@@ -128,7 +128,7 @@ class Terms:
             return kind, sort, tuple(self._parameter(declaration, at) for at in range(count))
         if kind == z3.Z3_OP_UNINTERPRETED:
             return OPAQUE if applied else CONSTANT, sort, ()
-        return OPAQUE if kind == z3.Z3_OP_AGNUM else kind, sort, ()
+        return OPAQUE if kind in (z3.Z3_OP_AGNUM, z3.Z3_OP_RECURSIVE) else kind, sort, ()
 
     def _parameter(self, declaration: Any, at: int) -> Number:
         if z3.Z3_get_decl_parameter_kind(self._context, declaration, at) == z3.Z3_PARAMETER_INT:

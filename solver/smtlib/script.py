@@ -16,7 +16,7 @@ Sense = Literal["min", "max"]
 
 LONGEST_TEXT = 16_000_000
 MOST_TOKENS = 10_000_000
-"""Once every use of a `define-fun` with parameters is written out."""
+"""Once every use of a `define-sort`, or of a `define-fun` with parameters, is written out."""
 MOST_OBJECTIVES = 8
 FARTHEST = 10**100
 """No cost on a front has a greater magnitude. An objective that can be better than this counts as unbounded."""
@@ -24,22 +24,26 @@ WIDEST = 4096
 """Bits in a bit-vector sort, a literal or an extension."""
 
 _DECLARATIONS = "declare-const", "declare-fun", "define-const", "define-fun"
-_SORTS = "define-sort", "declare-datatype", "declare-datatypes"
+_DEFINITIONS = (
+    "declare-sort",
+    "define-sort",
+    "declare-datatype",
+    "declare-datatypes",
+    "define-fun-rec",
+    "define-funs-rec",
+)
 _GOALS = "minimize", "maximize", "assert-soft"
 _PASSED_OVER = (
     *("set-logic", "set-info", "echo", "eval", "get-model", "get-objectives", "get-value", "get-info", "get-option"),
     *("get-assignment", "get-assertions", "get-unsat-core"),
 )
-_ADMITTED = (*_DECLARATIONS, *_SORTS, "assert", *_GOALS, "check-sat", "set-option", "exit", *_PASSED_OVER)
+_ADMITTED = (*_DECLARATIONS, *_DEFINITIONS, "assert", *_GOALS, "check-sat", "set-option", "exit", *_PASSED_OVER)
 _INSTEAD = {
     "include": "paste the other file's text here",
     "push": "a file states one problem",
     "pop": "a file states one problem",
     "reset": "a file states one problem",
     "check-sat-assuming": "assert the assumptions",
-    "declare-sort": "list the sort's values with declare-datatypes",
-    "define-fun-rec": "unroll the recursion",
-    "define-funs-rec": "unroll the recursion",
 }
 _ANNOTATIONS = ":named", ":pattern", ":no-pattern", ":weight", ":qid", ":skolemid"
 _SIZED = re.compile(r"BitVec|bv[0-9]+|zero_extend|sign_extend|repeat|int2bv|int_to_bv|nat2bv|FloatingPoint|to_fp.*")
@@ -160,6 +164,8 @@ class _Reader:
             self._script.assertions += head == "assert"
             if head in _DECLARATIONS:
                 self._declare(head, arguments, size)
+            elif head == "define-sort":
+                self._note_macro(arguments[0], size)
 
     def _option(self, start: int, arguments: list[int]) -> None:
         option = " ".join(self._words[index] for index in arguments)
@@ -175,9 +181,13 @@ class _Reader:
             raise self._tokens.error(arguments[0], f"{quote(name)} is declared twice")
         self._declared.add(name)
         if head == "define-fun" and has_parameters:
-            self._macros[name] = self._macros[f"|{name}|"] = self._macros[self._words[arguments[0]]] = size
+            self._note_macro(arguments[0], size)
         elif head.startswith("declare") and not has_parameters:
             self._script.constants[name] = _admitted(self._tokens, arguments[0])
+
+    def _note_macro(self, index: int, size: int) -> None:
+        for spelling in self._words[index], (name := self._name(index)), f"|{name}|":
+            self._macros[spelling] = max(size, self._macros.get(spelling, 0))
 
     def _goal(self, start: int, sense: Sense, arguments: list[int]) -> None:
         term, given = arguments[0], self._attributes(arguments[1:], (":id",))
@@ -261,7 +271,7 @@ class _Reader:
             self._write(_admitted(tokens, index) if word[0] in ':"_|' else word, index)
         self._size += size
         if self._size > MOST_TOKENS:
-            raise tokens.error(start, f"with each define-fun written out, the text passes {MOST_TOKENS:,} tokens")
+            raise tokens.error(start, f"with each definition written out, the text passes {MOST_TOKENS:,} tokens")
         return size
 
     def _write(self, text: str, index: int) -> None:

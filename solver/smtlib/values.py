@@ -58,6 +58,9 @@ def term_of(value: object, sort: Any, formula: Formula) -> Any:
     kind, context = sort.kind(), formula.context
     if kind == z3.Z3_BOOL_SORT or isinstance(value, bool):
         return z3.BoolVal(value, context) if kind == z3.Z3_BOOL_SORT and isinstance(value, bool) else None
+    if kind == z3.Z3_UNINTERPRETED_SORT:
+        # Such a value has no term, and says only which constants are equal. No user's name has a backslash.
+        return z3.Const(f"\\{value.encode(errors='replace').hex()}", sort) if isinstance(value, str) else None
     if isinstance(value, str) and not _RATIO.fullmatch(value):
         try:
             term = z3.simplify(formula.term(value))

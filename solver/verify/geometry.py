@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 Numbers = NDArray[np.float64]
 """Where it has two axes, one point per row."""
+BLOCK = 64
+"""Points that are compared with all others at once."""
 
 
 def knees_outside(corners: Numbers, least: float = 0) -> Numbers:
@@ -16,13 +18,14 @@ def knees_outside(corners: Numbers, least: float = 0) -> Numbers:
         if not inside.any():
             continue
         refuted, parts = columns[:, inside].T, [columns[:, ~inside]]
+        # No two knees differ in one objective alone, so the raised ones are distinct.
         # A point leaves the box by reaching the corner in some objective. Only a knee on that same face of the box
         # can then lie below it: any other that did would be inside the box.
         touching = columns[:, below.sum(axis=0) == len(corner) - 1].T
         for axis in np.flatnonzero(np.isfinite(corner)):
             raised = refuted.copy()
             raised[:, axis] = corner[axis]
-            parts.append(_minimal(np.unique(raised, axis=0), touching[touching[:, axis] == corner[axis]]).T)
+            parts.append(_minimal(raised, touching[touching[:, axis] == corner[axis]]).T)
         columns = np.hstack(parts)
     return np.unique(columns.T, axis=0)
 
@@ -30,7 +33,8 @@ def knees_outside(corners: Numbers, least: float = 0) -> Numbers:
 def _minimal(points: Numbers, others: Numbers) -> Numbers:
     """Those of the distinct `points` that lie above no other, and at or above none of `others`."""
     rivals = np.vstack([points, others])
-    return points[[(rivals <= point).all(axis=1).sum() == 1 for point in points]]
+    blocks = (points[first : first + BLOCK, None] for first in range(0, len(points), BLOCK))
+    return points[np.concatenate([(rivals <= block).all(axis=2).sum(axis=1) == 1 for block in blocks])]
 
 
 def distances(knee: Numbers, designs: Numbers, widths: Numbers | None) -> Numbers:

@@ -101,6 +101,9 @@ class ModelChecker:
         solver.set(rlimit=self._steps, ctrl_c=False)
         pairs = zip(formula.constants.values(), values, strict=True)
         solver.add(formula.rules, *claims, *(constant == value for constant, value in pairs))
+        abstract = {value.get_id(): value for value in values if value.sort_kind() == z3.Z3_UNINTERPRETED_SORT}
+        for sort in {value.sort() for value in abstract.values()}:
+            solver.add(z3.Distinct([value for value in abstract.values() if value.sort().eq(sort)]))
         if (verdict := solver.check()) == z3.unsat:
             raise CheckError(cause)
         if verdict == z3.unknown:

@@ -43,6 +43,20 @@ LINE_FRONT = [(x, 2 * x) for x in range(-3, 9)]
         ),
         ("(declare-const a (Array Int Int)) (assert (> (select a 1) 2)) (minimize (select a 1))", [(3,)]),
         ('(declare-const w String) (assert (str.contains w "a""(")) (minimize (str.len w))', [(3,)]),
+        (
+            "(declare-sort U 0) (declare-const u U) (declare-const v U) (declare-fun f (U) Bool)"
+            "(assert (f u)) (assert-soft (= u v) :id same) (assert-soft (not (f v)) :id other)",
+            [(0, 1), (1, 0)],
+        ),
+        (
+            f"{XY} (define-fun-rec up ((n Int)) Int (ite (<= n 0) 0 (+ n (up (- n 1)))))"
+            "(assert (<= 2 x 3)) (minimize x) (maximize (up x))",
+            [(2, 3), (3, 6)],
+        ),
+        (
+            "(declare-const f Float32) (assert (fp.isNegative f)) (assert-soft (fp.isInfinite f))",
+            [(0,)],
+        ),
         ("(minimize 0) (maximize (- 2))", [(0, -2)]),
     ],
 )
