@@ -34,7 +34,8 @@ def _minimal(points: Numbers, others: Numbers) -> Numbers:
     """Those of the distinct `points` that lie above no other, and at or above none of `others`."""
     rivals = np.vstack([points, others])
     blocks = (points[first : first + BLOCK, None] for first in range(0, len(points), BLOCK))
-    return points[np.concatenate([(rivals <= block).all(axis=2).sum(axis=1) == 1 for block in blocks])]
+    alone = np.concatenate([(rivals <= block).all(axis=2).sum(axis=1) == 1 for block in blocks])
+    return np.asarray(points[alone])
 
 
 def distances(knee: Numbers, designs: Numbers, widths: Numbers | None) -> Numbers:
