@@ -15,6 +15,7 @@ METHODS = (
     placing.PLACING,
     placing.CRITICAL,
     placing.STAGES,
+    placing.CURVES,
     indexed.INDEXED,
     indexed.BRANCH,
     views.LOADS,

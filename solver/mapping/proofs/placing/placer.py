@@ -13,6 +13,7 @@ from solver.mapping.proofs.placing import descent
 from solver.mapping.proofs.placing.arrays import CELLS, Units, Work, new_node
 from solver.mapping.proofs.placing.ranking import Ranking, largest_first
 
+MOST_TASKS, MOST_UNITS = 300, 160
 LARGE = 0.25
 """A task is large beside another if it has this share of its size."""
 LEVELS_PER_TASK, CROWDED = 3, 10
