@@ -30,6 +30,11 @@ class Standing(NamedTuple):
     """The highest cap on the makespan that is refuted with the other caps."""
     methods: set[str]
 
+    def update(self, rows: Integers, newer: "Standing") -> None:
+        """With what is now known of some of the configurations."""
+        self.too_little[rows], self.too_short[rows] = newer.too_little, newer.too_short
+        self.methods.update(newer.methods)
+
 
 class _Table:
     """Rows that grow in number, each with its method."""

@@ -48,7 +48,8 @@ class Ladder:
         whole = plain_case(self._instance, self._graph, caps, state.configurations.loosest(caps))
         counts, fewest, listed = self._split(whole)
         pooled = not listed or (len(counts) > MOST_SEPARATE and not (fewest.any() and any(self._instance.idle)))
-        while len(rows := self._open(standing := state.facts.standing(counts, fewest, caps), counts, caps)):
+        standing = state.facts.standing(counts, fewest, caps)
+        while len(rows := self._open(standing, counts, caps)):
             turns.open = list(map(tuple, counts[rows].tolist())) if listed else [self._best_buy(whole)]
             if pooled and (not listed or len(rows) > MOST_SEPARATE):
                 pooled, refuted = False, self._try(whole, turns, pooled=True)
@@ -59,8 +60,8 @@ class Ladder:
                 least, soonest = tuple(fewest[rows[0]].tolist()), int(standing.too_short[rows[0]]) + 1
                 part = replace(whole, caps=free, counts=turns.open[0], fewest=least, soonest=soonest)
                 going_on = self._try(part, turns, pooled=False)
+            standing.update(rows, state.facts.standing(counts[rows], fewest[rows], caps))
             if not going_on or turns.spent > MOST_EFFORT * request.effort:
-                standing = state.facts.standing(counts, fewest, caps)
                 break
         dearest = next((method.name for method in reversed(METHODS) if method.name in standing.methods), BOUNDS)
         self._note_boxes(caps, standing, dearest, turns.response)
