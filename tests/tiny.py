@@ -283,3 +283,15 @@ def _contended(chance, units):
 def ugly_wide_problem(seed):
     problem = ugly_problem(seed, lambda seed: wide_problem(seed, WIDER if seed % 3 else WIDER[:-1]))
     return problem | {"tasks": [{key: task[key] for key in task if key != "energy"} for task in problem["tasks"]]}
+
+
+def switching_problem(seed):
+    return wide_problem(seed, {"switching", WIDER[seed % (len(WIDER) - 1)]})
+
+
+def cyclic_problem(seed):
+    """With a period, and an edge that leads back."""
+    problem = wide_problem(seed, {"period", WIDER[seed % len(WIDER)]})
+    edge = problem["edges"][0]
+    problem["edges"][2:] = [{"from": edge["to"], "to": edge["from"], "tokens": 1 + (seed % 3 == 0), "lag": seed % 2}]
+    return problem

@@ -19,7 +19,7 @@ from solver.mapping.proofs.case import plain_case
 from solver.validation import parse_problem
 from tests.brute_force import true_designs
 from tests.brute_force_wide import wide_designs
-from tests.tiny import OBJECTIVES, tiny_problem, ugly_wide_problem, wide_problem
+from tests.tiny import OBJECTIVES, packing_problem, tiny_problem, ugly_problem
 
 SEEDS, MOST_EACH = 90, 4
 
@@ -62,10 +62,11 @@ class Witness(NamedTuple):
     def empty_caps(self, objective):
         return tuple(cost - (index == objective) for index, cost in enumerate(self.design.costs))
 
-    def empty_cases(self):
+    def empty_cases(self, names=(*OBJECTIVES, "period")):
         """Where makespan and period trade smoothly, a hair less of one costs less than a tick of the other."""
         costs, smooth = self.design.costs, (MAKESPAN, ENERGY, PERIOD) if self.trades_smoothly else ()
-        return [self.case(self.empty_caps(at)) for at, cost in enumerate(costs) if cost > 0 and at not in smooth]
+        lowered = (at for at, name in enumerate([*OBJECTIVES, "period"]) if name in names and at not in smooth)
+        return [self.case(self.empty_caps(at)) for at in lowered if costs[at] > 0]
 
 
 @cache
@@ -74,7 +75,7 @@ def witnesses(make=tiny_problem, seeds=SEEDS):
     for seed in range(seeds):
         period = ["period"] * parse_problem(make(seed)).is_periodic()
         problem = parse_problem(make(seed) | {"objectives": [*OBJECTIVES, *period]})
-        brute_force = wide_designs if make in (wide_problem, ugly_wide_problem) else true_designs
+        brute_force = true_designs if make in (tiny_problem, packing_problem, ugly_problem) else wide_designs
         instance = build_instance(problem)
         translator, front = Translator(instance), sorted(brute_force(problem).items())
         for costs, plan in random.Random(seed).sample(front, min(MOST_EACH, len(front))):

@@ -21,7 +21,7 @@ TABLE, TOP = np.array(list(product(range(3), repeat=2))[1:]), 40
 def lesson(chance):
     counts = tuple(chance.integers(3, size=2).tolist())
     if chance.random() < 0.5:
-        caps = (*chance.integers(TOP, size=2).tolist(), UNBOUNDED, UNBOUNDED, int(chance.integers(3)))
+        caps = (*chance.integers(TOP, size=2).tolist(), UNBOUNDED, UNBOUNDED, int(chance.integers(3)), UNBOUNDED)
         return Fact(counts, counts if chance.random() < 0.5 else (0, 0), caps, "fact")
     price, ceiling = tuple(chance.uniform(0, 2, 2).tolist()), counts if chance.random() < 0.3 else (9, 9)
     return Cut(float(chance.random() < 0.8), chance.uniform(0, 2), chance.uniform(0, 45), price, ceiling), "cut"
@@ -48,7 +48,7 @@ def test_they_rule_out_only_what_a_scan_does_and_most_of_that(seed):
         lessons.append(lesson(chance))
         facts.extend(lessons[-2:])
         span, most, traffic = *chance.integers(TOP, size=2).tolist(), int(chance.integers(3))
-        too_little, too_short, _ = facts.standing(TABLE, TABLE, (span, most, UNBOUNDED, UNBOUNDED, traffic))
+        too_little, too_short, _ = facts.standing(TABLE, TABLE, (span, most, UNBOUNDED, UNBOUNDED, traffic, UNBOUNDED))
         for counts, energy, makespan in zip(TABLE.tolist(), too_little.tolist(), too_short.tolist(), strict=True):
             left = possible(lessons, counts, traffic)
             assert not left[: span + 1, : energy + 1].any()

@@ -27,7 +27,7 @@ def search(request):
     exercise()
     instance = build_instance(parse_problem(generate("dvfs", 500, request.param)))
     space = SearchSpace(instance, Configurations(instance))
-    return Round(space, (1300, *[UNBOUNDED] * 4), [1300, 1, 1, 1, 1], empty_flat(2), seed=0)
+    return Round(space, (1300, *[UNBOUNDED] * 5), [1300, 1, 1, 1, 1, 1], empty_flat(2), seed=0)
 
 
 def shortest(search):

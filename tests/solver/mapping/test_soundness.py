@@ -11,6 +11,7 @@ from solver.fields import OBJECTIVES
 from solver.front.metrics import UNBOUNDED
 from solver.kernels import compile_kernels
 from solver.mapping.exercise import exercise
+from solver.mapping.model.design import settings_of
 from solver.mapping.model.features import Feature, features_of
 from solver.mapping.model.instance import ENERGY, MAKESPAN
 from solver.mapping.proofs.case import narrowed
@@ -20,9 +21,18 @@ from solver.mapping.proofs.methods import METHODS
 from solver.mapping.queries.ladder import Ladder
 from solver.mapping.queries.messages import Request
 from tests.solver.witnesses import witnesses
-from tests.tiny import packing_problem, tiny_problem, ugly_problem, ugly_wide_problem, wide_problem
+from tests.tiny import (
+    cyclic_problem,
+    packing_problem,
+    switching_problem,
+    tiny_problem,
+    ugly_problem,
+    ugly_wide_problem,
+    wide_problem,
+)
 
 KINDS = [(tiny_problem, 90), (packing_problem, 40), (ugly_problem, 20), (wide_problem, 60), (ugly_wide_problem, 6)]
+FOR_NEEDS = {"switching": [(switching_problem, 22)], "period": [(cyclic_problem, 16)]}
 EFFORT, AMPLE = 0.04, 5
 DEAR = "branch", "full"
 """They get every third design here, and more in the tests of their parts and of whole jobs."""
@@ -39,7 +49,8 @@ def compiled():
 def accepted(method):
     """The designs of one instance share a prover, so that what it keeps is put to the test too."""
     provers = {}
-    for witness in (witness for kind in KINDS for witness in witnesses(*kind)):
+    kinds = KINDS + [kind for need in method.needs for kind in FOR_NEEDS.get(need, ())]
+    for witness in (witness for kind in kinds for witness in witnesses(*kind)):
         if method.accepts(witness.instance):
             if witness.instance not in provers:
                 provers[witness.instance] = method.prover(witness.instance)
@@ -50,11 +61,13 @@ def assert_keeps(finding, case, witness):
     """All that a finding claims beyond its case's caps holds for a design on the case's units."""
     instance, design, counts = witness.instance, witness.design, witness.counts
     classes = np.arange(instance.tasks), design.draft.unit_class[design.draft.unit]
+    settings = classes[0], settings_of(instance, design.draft)
+    net = instance.setting_energy[settings] - instance.idle_rates[classes[1]] * instance.setting_duration[settings]
     assert finding.too_short < design.costs[MAKESPAN] or not all(map(le, counts, case.counts))
     for cut in finding.cuts:
         if all(map(le, counts, cut.ceiling)):
             supply = (cut.flow + np.dot(cut.price, counts)) * design.costs[MAKESPAN]
-            assert cut.weight * instance.net_energy[classes].sum() + supply >= cut.demand
+            assert cut.weight * net.sum() + supply >= cut.demand
     if design.keeps_to(case.with_energy(UNBOUNDED).caps):
         assert finding.too_little < design.costs[ENERGY]
     if design.keeps_to(case.caps):
@@ -66,11 +79,11 @@ def assert_keeps(finding, case, witness):
 def test_it_keeps_every_design_and_refutes_some_empty_cases(method):
     empty, tolls = [], {}
     trials = list(accepted(method))[:: 1 if method.name not in DEAR else 3]
-    # Few problems suit a method with needs, so it gets each design in more of its cases.
+    # Where few problems suit a method, it gets each design in more of its cases.
     for number, (witness, prover, turn) in enumerate(
-        trial for trial in trials for _ in range(5 if method.needs else 1)
+        trial for trial in trials for _ in range(5 if len(trials) < 150 else 1)
     ):
-        holding, missing = witness.holding_cases(), witness.empty_cases()
+        holding, missing = witness.holding_cases(), witness.empty_cases(method.models) or witness.empty_cases()
         case = missing[number % len(missing)]
         if case.allowed.any(axis=1).all() and (finding := prover.attempt(case, turn)):
             empty.append(finding.refuted)
