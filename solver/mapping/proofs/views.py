@@ -142,8 +142,8 @@ class Latency:
         return finding._replace(suggestion=None)
 
 
-_PERIOD = features("period")
+_PERIOD, _MAKESPAN = features("period"), features("makespan")
 _REST = PLACING.models | PLACING.ignores
 LOADS = Method("loads", Loads, _PERIOD, _REST, compiled=True, needs=_PERIOD)
 CYCLES = LOADS._replace(name="cycles", prover=Cycles)
-LATENCY = LOADS._replace(name="latency", prover=Latency)
+LATENCY = Method("latency", Latency, _MAKESPAN, _PERIOD | _REST - _MAKESPAN, compiled=True, needs=_PERIOD)
