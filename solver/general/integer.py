@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 # `cp_model` loads pandas, which takes longer than most small problems do. This is the layer beneath it.
 from ortools.sat.python import cp_model_helper
 
 from solver.general.messages import INTEGER, Request, Response, alone
-from solver.general.program import WORD, Bound, Program
+from solver.general.program import WORD, Bound, Program, extreme
 
 EFFORT_PER_CALL, EFFORT_PER_ENTRY = 1.5e-3, 3e-6
 """Nominal seconds to load a model."""
@@ -35,11 +36,48 @@ class IntegerSearch:
         for row in program.rows:
             self._add(row.weights, row.most if row.equal else -WORD, row.most)
         self._entries = len(program.low) + sum(len(row.weights) for row in program.rows)
+        bounds = (program.low, program.high), (program.high, program.low)
+        self._ends = [[int(extreme(goal.weights, *way) or 0) for way in bounds] for goal in program.objectives]
+        """The least and the greatest of each objective's sum."""
         self._sizes = [sum(map(abs, goal.weights.values())) or 1 for goal in program.objectives]
 
     def attempt(self, request: Request, response: Response) -> float:
         if request.least_of is not None:
             return self._least(request.least_of, request, response)
+        effort = self._push(request, response) if request.widths else 0.0
+        return effort if response.settled else effort + self._search(request, response)
+
+    def _push(self, request: Request, response: Response) -> float:
+        """Lift one cap, and minimize that objective first and the others second, as the epsilon-constraint method does.
+
+        One call then gives both a Pareto-optimal design and the longest empty box along that objective.
+        """
+        if not (capped := [axis for axis, end in enumerate(request.box) if end is not None]):
+            return 0.0
+        axis, caps = capped[request.seed % len(capped)], self._program.caps(request.box)
+        others = [ends for other, ends in enumerate(self._ends) if other != axis]
+        priority = 1 + sum(high - low for low, high in others)
+        if priority * max(1, *map(abs, self._ends[axis]), self._sizes[axis]) >= WORD:
+            return 0.0
+        caps[axis] = None
+        weights = [priority if other == axis else 1 for other in range(len(caps))]
+        answer, effort = self._solve(caps, weights, request, response)
+        goal, end = self._program.objectives[axis], None
+        if answer.status == cp_model_helper.UNKNOWN:
+            return effort
+        if answer.status == cp_model_helper.OPTIMAL:
+            end = response.designs[-1].costs[axis]
+        elif answer.status == cp_model_helper.FEASIBLE:
+            # The other objectives make up no more of the bound than their greatest sums.
+            own = math.floor(answer.best_objective_bound) - sum(high for _, high in others)
+            end = goal.at_least(Fraction(own, priority))
+        response.boxes.append(((*request.box[:axis], end, *request.box[axis + 1 :]), INTEGER))
+        refuted = end is None or end >= (request.box[axis] or 0)
+        response.settled = refuted or response.designs[-1].lies_in(request.box)
+        return effort
+
+    def _search(self, request: Request, response: Response) -> float:
+        """Within the box, which is far easier to refute than its optimum is to prove, if it lies well off the front."""
         units = (goal.unit for goal in self._program.objectives)
         widths = [max(1, min(WORD, round(width / unit))) for width, unit in zip(request.widths, units, strict=False)]
         # Whatever dominates a design in the box is in it too, so the least in any positive weights is Pareto-optimal.

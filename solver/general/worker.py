@@ -52,7 +52,7 @@ class Answerer:
             self._note_floor(axis, self._program.floor(axis) if floor is None else floor, response)
         for name in () if response.settled else self._turns(request):
             self._take_turn(name, request, response)
-            if response.settled or (name == INTEGER and response.designs):
+            if response.settled or (name == INTEGER and request.least_of is not None and response.designs):
                 break
         return response
 
@@ -79,8 +79,9 @@ class Answerer:
         designs, boxes = len(response.designs), len(response.boxes)
         with response.tally.timing(name):
             effort = method.attempt(request, response)
+        found = any(design.lies_in(request.box) for design in response.designs[designs:])
         refuted = "unsat" if response.settled else "unknown"
-        response.tally.count(name, "sat" if len(response.designs) > designs else refuted)
+        response.tally.count(name, "sat" if found else refuted)
         self._efforts[name] += effort
         if (axis := request.least_of) is None:
             self._scheduler.record(name, request.effort, response.settled, effort)

@@ -1,6 +1,7 @@
 """Worked examples of what brute force cannot reach: real fronts, no front, other theories, and resuming."""
 
 import copy
+import random
 from fractions import Fraction
 from pathlib import Path
 
@@ -8,7 +9,14 @@ import pytest
 import z3
 
 from app.best import best_design
+from solver.general.designs import Designs
+from solver.general.integer import IntegerSearch
+from solver.general.linearize import linearize
+from solver.general.messages import Request, Response
 from solver.general.reprove import queries, reprove
+from solver.general.sweep import Sweep
+from solver.general.terms import Terms
+from solver.kinds import parse_any_problem
 from solver.verify.claims import Claims
 from tests.solver.general.solving import points, solved
 from tests.solver.verify import cvc
@@ -199,6 +207,21 @@ def test_a_public_file_has_its_published_front(data_folder, name):
     path = data_folder / "smtlib" / name
     published = [tuple(map(int, line.split())) for line in path.with_suffix(".front").read_text().splitlines()]
     assert points(solved(path.with_suffix(".smt2").read_text())) == sorted(published)
+
+
+def test_what_cp_sat_proves_before_its_budget_ends_is_true():
+    draw = random.Random(3)
+    sums = [" ".join(f"(ite x{at} {draw.randint(1, 300)} 0)" for at in range(30)) for _ in range(4)]
+    text = "".join(f"(declare-const x{at} Bool)" for at in range(30)) + f"(assert (<= (+ {sums[0]}) 2000))"
+    formula = Designs(parse_any_problem({"smtlib": text + "".join(f"(maximize (+ {s}))" for s in sums[1:])})).formula
+    program = linearize(formula, Terms([*formula.objectives, formula.rules]))
+    front, search, open_ended = Sweep(program).advance(10), IntegerSearch(program, True), 0
+    for seed in range(40):
+        request = Request(draw.choice(front).costs, 2e-5 * 1.2**seed, seed, 0, (1, 1, 1))
+        search.attempt(request, response := Response())
+        assert not any(design.lies_in(box) for box, _ in response.boxes for design in front)
+        open_ended += bool(response.boxes) and not response.settled
+    assert open_ended
 
 
 def test_the_example_has_one_front_by_the_sweep_and_by_z3_alone():

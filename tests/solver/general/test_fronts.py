@@ -28,6 +28,10 @@ def true_costs(tiny, design):
     return tiny.feasible[values]
 
 
+def ends_of(box):
+    return [float("inf") if end is None else end for end in box]
+
+
 def turned(tiny, values):
     return tuple(sign * float(value) for sign, value in zip(tiny.signs, values, strict=True))
 
@@ -85,9 +89,10 @@ def test_no_method_refutes_a_box_with_a_model_in_it_or_finds_a_false_one():
             for method in methods:
                 method.attempt(request, response := Response())
                 assert all(design.costs == true_costs(tiny, design.model) for design in response.designs)
-                assert all(design.lies_in(request.box) for design in response.designs)
+                found = any(design.lies_in(request.box) for design in response.designs)
+                holds = any(all(map(operator.lt, point, ends_of(request.box))) for point in points)
+                assert found == holds or not response.settled
                 for claimed, _ in response.boxes:
-                    ends = [float("inf") if end is None else end for end in claimed]
-                    assert not any(all(map(operator.lt, point, ends)) for point in points), (seed, method)
+                    assert not any(all(map(operator.lt, point, ends_of(claimed))) for point in points), (seed, method)
                 refuted[type(method)] += len(response.boxes)
     assert min(swept, *refuted.values()) >= SEEDS / 5
