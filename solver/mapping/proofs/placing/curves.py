@@ -51,7 +51,7 @@ class _Curve:
         boxes = boxes[np.argsort(boxes[:, 0], kind="stable")]
         energies = np.maximum.accumulate(np.append(boxes[:, 1], least)[::-1])[::-1]
         kept = np.append(True, energies[1:] < energies[:-1]) & (energies < np.inf)
-        return np.column_stack([np.append(shortest, boxes[:, 0] + 1), energies])[kept]
+        return np.column_stack([np.append(shortest, boxes[:, 0] + 1)[kept], energies[kept]])
 
     def gap(self, counts: Counts, knee: Floats, scale: Floats) -> _Gap:
         usable = (self.found[:, 2:] <= counts).all(axis=1)
