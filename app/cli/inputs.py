@@ -31,7 +31,7 @@ def load_problem(context: typer.Context) -> Reading:
     objectives = _objectives(given["objectives"]) if "objectives" in given else None
     file = given["file"]
     content = sys.stdin.buffer.read() if file == "-" else _file_or_example(file)
-    companions = [Companion(name, _companion(name)) for name in given.get("with_files", ())]
+    companions = [Companion(Path(name).name, _companion(name)) for name in given.get("with_files", ())]
 
     def in_file(place: str) -> str:
         if place.startswith("reading.") or (place == "processors" and "processors" in given):

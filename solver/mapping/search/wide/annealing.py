@@ -11,9 +11,9 @@ from solver.mapping.search.arrays import Choices, Model
 from solver.mapping.search.scoring import BREACH, CROWDING, Finds, Goal, charge, copy_into, offer
 from solver.mapping.search.wide.arrays import PACES, Board, Genes, Rules
 from solver.mapping.search.wide.costing import cost_tasks, cost_transfers
-from solver.mapping.search.wide.timing import time_candidate
+from solver.mapping.search.wide.timing import NEARLY, time_candidate
 
-MOST_SHUNNED = 3
+MOST_SHUNNED, TRIES_PER_TASK = 3, 12
 
 
 @kernel
@@ -84,7 +84,7 @@ def _evaluate(
     elif overdue > 0:
         score += 0.1 * BREACH + 4 * overdue / goal.span
     for unit in range(0 if rules.periodic else len(choices.unit_class)):
-        excess += max(0.0, board.free[unit] - 0.97 * goal.span)
+        excess += max(0.0, board.free[unit] - NEARLY * goal.span)
     score += CROWDING * excess / len(choices.unit_class) * (goal.slope[timed] + 0.1 * goal.penalty[timed])
     for objective in (MAKESPAN, ENERGY, PERIOD):
         score += charge(goal, objective, board.costs[objective])
@@ -117,7 +117,7 @@ def _change(model: Model, rules: Rules, choices: Choices, genes: Genes) -> bool:
 def _empty_unit(model: Model, choices: Choices, unit: int) -> bool:
     """Its tasks go where others are, so that the unit need not be paid for."""
     for task in range(len(choices.unit)):
-        for _ in range(12 if choices.unit[task] == unit else 0):
+        for _ in range(TRIES_PER_TASK if choices.unit[task] == unit else 0):
             other = choices.unit[below(len(choices.unit))]
             if other != unit and model.duration[task, choices.unit_class[other]] >= 0:
                 choices.unit[task] = other

@@ -6,7 +6,9 @@ from solver.mapping.search.arrays import Choices, Model
 from solver.mapping.search.timeline import connection
 from solver.mapping.search.wide.arrays import Board, Genes, Network, Rules
 
-PAID, HASH = 1, 2_654_435_761
+PAID = 1
+SCATTER, RANKS = 2_654_435_761, 1021
+"""An edge's turn and a link give a rank that looks random: a large odd factor, and a prime."""
 
 
 @inner_kernel
@@ -86,16 +88,14 @@ def _route(
     network: Network, genes: Genes, board: Board, edge: int, node: int, target: int, offset: int, thrift: float
 ) -> float:
     """Hop by hop, to the node that is least shunned and then adds least. Returns the energy."""
-    profile, hops, energy = network.profile[edge], 0, 0.0
+    profile, turn, hops, energy = network.profile[edge], genes.turn[edge], 0, 0.0
     while node != target:
         best, best_shunned, best_price = -1, 0, 0.0
         for link in range(network.first[node], network.first[node + 1]):
             detour, head = network.detour[profile, target, link], network.head[link]
             if detour >= 0:
-                shunned = (
-                    genes.shunned[head] if genes.turn[edge] == 0 else (genes.turn[edge] * (link + 1) * HASH) % 1021
-                )
-                price = 1e-6 * (detour > 0) + network.link_energy[edge, network.rate[link]] * (detour > 0)
+                shunned = genes.shunned[head] if turn == 0 else turn * (link + 1) * SCATTER % RANKS
+                price = float(network.link_energy[edge, network.rate[link]]) if detour > 0 else 0.0
                 price += (network.node_energy[head] + thrift * network.node_cost[head]) * (board.mark[head] != PAID)
                 if best < 0 or shunned < best_shunned or (shunned == best_shunned and price < best_price):
                     best, best_shunned, best_price = link, shunned, price

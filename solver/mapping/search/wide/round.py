@@ -19,6 +19,10 @@ from solver.mapping.search.wide.arrays import Genes, new_board, new_genes, rules
 
 MOST_FINDS = 12
 """Each is timed exactly afterwards, which with a period takes far longer than a move."""
+AMBITION = 0.98
+"""Of the period that is sought: what a round aims at where only the period counts."""
+LEAST_STRETCH = 0.85
+"""Of the time that the goal leaves: slower modes take up at least this."""
 
 
 def is_wide(instance: Instance) -> bool:
@@ -43,7 +47,7 @@ class WideRound:
         self._space, self._instance, self._goal, self._rng = space, space.instance, goal, random.Random(seed)
         # A task that is held back ends late, so where that counts it is held back no more than the period needs.
         timed = goal.cap[MAKESPAN] < UNBOUNDED or (self._instance.deadline < UNBOUNDED).any()
-        self._aim = float(period) * (1 if timed or goal.slope[PERIOD] < goal.slope[MAKESPAN] else 0.98)
+        self._aim = float(period) * (1 if timed or goal.slope[PERIOD] < goal.slope[MAKESPAN] else AMBITION)
         details = len(new_genes(self._instance).whole)
         self.finds = scoring.new_finds(self._instance, known, MOST_FINDS, details)
         self._spare = scoring.new_finds(self._instance, known, 1, details)
@@ -61,7 +65,10 @@ class WideRound:
         genes, timed = self.genes(choices, None), PERIOD if instance.periodic else MAKESPAN
         self._anneal(choices, genes, self._spare, steps=0, warmth=1)
         wanted = self._aim if instance.periodic else goal.span
-        stretch, owed = wanted / max(1, board.costs[timed]) * self._rng.uniform(0.85, 1), np.zeros(instance.units)
+        stretch, owed = (
+            wanted / max(1, board.costs[timed]) * self._rng.uniform(LEAST_STRETCH, 1),
+            np.zeros(instance.units),
+        )
         for task in choices.order.tolist():
             unit, settings = choices.unit[task], instance.settings(choices.unit_class[choices.unit[task]])
             lengths, energies = (
@@ -76,7 +83,7 @@ class WideRound:
     def pipeline(self, choices: Choices) -> Choices:
         """The units take the tasks in turn, each a stretch of the order that is as long as the unit is quick."""
         duration, units = self._instance.duration[choices.order], np.flatnonzero(choices.unit_class != UNUSED)
-        self._rng.shuffle(units)  # type: ignore[arg-type]
+        units = np.array(self._rng.sample(units.tolist(), len(units)))
         lengths = np.where(duration < 0, self._instance.horizon, duration)[:, choices.unit_class[units]].astype(float)
         work, speed = lengths.min(axis=1), 1 / np.maximum(1, lengths.sum(axis=0))
         done = (np.cumsum(work) - work / 2) / max(1, work.sum())

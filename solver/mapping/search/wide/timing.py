@@ -7,6 +7,8 @@ from solver.mapping.search.wide.arrays import Board, Rules
 
 MOST_RUNS = 4
 NOBODY = -1
+NEARLY = 0.97
+"""Of the aim. What lasts longer counts as crowded, which guides the search where the longest does not change."""
 
 
 @inner_kernel
@@ -78,7 +80,7 @@ def _hold_back(rules: Rules, board: Board, pace: float, aim: float) -> float:
         item = board.opener[resource]
         if item != NOBODY:
             span = board.free[resource] - board.start[item]
-            period, excess = max(period, span), excess + max(0.0, span - 0.97 * aim)
+            period, excess = max(period, span), excess + max(0.0, span - NEARLY * aim)
             board.floor[item] = max(board.floor[item], int(board.free[resource] - pace))
     for edge in rules.carried:
         due, target = board.start[tasks + edge] + board.length[tasks + edge] + rules.lag[edge], rules.target[edge]
