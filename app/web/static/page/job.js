@@ -121,7 +121,11 @@ class JobView {
   async sparingly(work) {
     if (!this.outline.stopped) await this.rest;
     const began = performance.now();
-    return work().finally(() => (this.rest = pause((REST_PER_EXPLANATION * (performance.now() - began)) / 1000)));
+    try {
+      return await work();
+    } finally {
+      this.rest = pause((REST_PER_EXPLANATION * (performance.now() - began)) / 1000);
+    }
   }
 
   watch(wanted) {
