@@ -15,6 +15,8 @@ from solver.solve import solve, warm_up
 
 REAL = "montage25-cloud", "fft8-mesh", "cybershake30-phone", "modem-phone", "robot-phone", "mk06"
 GENERATED = "energy-20b", "dvfs-30a", "dvfs-1000a"
+PLAIN_METHODS = [method.name for method in METHODS if method.needs <= {"energy"}]
+"""The others are for the wider model, which none of these problems uses."""
 RACES = {"energy-20a": 0.025, "dvfs-30a": 0.03, "three-30a": 0.06, "energy-100a": 0.06, "dvfs-1000a": 0.12}
 """The bound to be reached on each."""
 
@@ -56,7 +58,7 @@ def main() -> None:
     parser.add_argument(
         "--problems", nargs="+", help="by default some generated ones, and real ones with KNEETREE_DATA"
     )
-    parser.add_argument("--without", nargs="*", metavar="A+B", default=[SEARCH, TABU, *(each.name for each in METHODS)])
+    parser.add_argument("--without", nargs="*", metavar="A+B", default=[SEARCH, TABU, *PLAIN_METHODS])
     parser.add_argument("--seeds", type=int, default=3, help="runs for each time on one and on two cores; 0 for none")
     arguments = parser.parse_args()
     compile_kernels()

@@ -17,7 +17,6 @@ METHODS = (
     placing.STAGES,
     placing.CURVES,
     indexed.INDEXED,
-    indexed.BRANCH,
     views.LOADS,
     views.CYCLES,
     views.LATENCY,

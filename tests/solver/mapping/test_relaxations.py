@@ -14,7 +14,7 @@ from solver.mapping.model.load import Load
 from solver.mapping.model.objectives import least_costs
 from solver.mapping.proofs.case import narrowed
 from solver.mapping.proofs.full import rules
-from solver.mapping.proofs.indexed import branching, solving
+from solver.mapping.proofs.indexed import solving
 from solver.mapping.queries.ladder import Ladder
 from solver.mapping.queries.messages import Fact, Request
 from solver.smt.session import Session, Verdict
@@ -42,7 +42,7 @@ def share(verdicts):
 
 
 def relaxed(case, cells, steps=300):
-    return solving.solve(case, case.span // cells + 1, steps, widen=True)
+    return solving.solve(case, case.span // cells + 1, steps)
 
 
 def test_no_design_is_below_the_least_costs():
@@ -94,32 +94,6 @@ def test_a_bound_on_energy_holds_whatever_cap_it_was_found_with():
         assert solution.too_little < energy, witness.seed
         reached += solution.too_little > energy // 2
     assert reached > len(witnesses()) / 2
-
-
-def test_multipliers_cut_no_start_of_a_design():
-    cut = 0
-    for witness, case in holding():
-        before = narrowed(case)
-        after = branching.tightened(relaxed(before, 15))
-        assert witness.lies_in(after), witness.seed
-        cut += (after.allowed != before.allowed).any() or (after.closes != before.closes).any()
-    assert cut > 20
-
-
-def test_one_part_of_a_split_holds_the_design():
-    splits = 0
-    for witness, case in holding():
-        parts = list(branching.split(relaxed(narrowed(case), 15, steps=20)))
-        on_units = (part for part in parts if all(map(le, part.fewest, witness.counts)))
-        assert any(witness.lies_in(part) and all(map(le, witness.counts, part.counts)) for part in on_units)
-        splits += len(parts) > 1
-    assert splits > 100
-
-
-def test_branching_keeps_every_design():
-    assert [w.seed for w, case in holding(7) if branching.branch(relaxed(narrowed(case), 15), 0.01)[0] is None] == []
-    roots = [relaxed(case, 15) for case in map(narrowed, empty(2)) if case]
-    assert share(branching.branch(root, 0.02)[0] is None for root in roots if not root.refuted) > 0.1
 
 
 @pytest.mark.parametrize(

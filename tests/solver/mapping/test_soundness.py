@@ -34,8 +34,8 @@ from tests.tiny import (
 KINDS = [(tiny_problem, 90), (packing_problem, 40), (ugly_problem, 20), (wide_problem, 60), (ugly_wide_problem, 6)]
 FOR_NEEDS = {"switching": [(switching_problem, 22)], "period": [(cyclic_problem, 16)]}
 EFFORT, AMPLE = 0.04, 5
-DEAR = "branch", "full"
-"""They get every third design here, and more in the tests of their parts and of whole jobs."""
+DEAR = ("full",)
+"""It gets every third design here, and more in the tests of whole jobs."""
 
 each_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 

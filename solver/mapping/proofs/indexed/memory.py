@@ -33,7 +33,7 @@ class Memory:
         parent = min(alike, key=lambda kept: _remoteness(kept, case), default=None)
         if case.caps[ENERGY] == UNBOUNDED and any(_stood_with_less(kept, case) for kept in alike):
             steps = FEW_STEPS
-        solution = solving.solve(case, width, steps, parent, widen=True)
+        solution = solving.solve(case, width, steps, parent)
         self._keep(solution)
         return solution
 

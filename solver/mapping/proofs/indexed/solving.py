@@ -29,8 +29,6 @@ class Solution(NamedTuple):
 
     relaxation: Relaxation
     state: pdhg.State
-    certificate: float
-    """Of the last multipliers, as are the prices in `state`."""
     too_little: int
     """No design of the case has this energy or less, whatever its cap; `UNBOUNDED` if the case holds none at all."""
     settled: bool
@@ -65,8 +63,8 @@ class Solution(NamedTuple):
         return np.asarray(shares, float), np.asarray(np.bincount(task, weights * start), float)
 
 
-def solve(case: Case, width: int, steps: int, parent: Solution | None = None, widen: bool = False) -> Solution:
-    """Take up to `steps` steps on a case in which every task has a place. With `widen`, go on after a proof."""
+def solve(case: Case, width: int, steps: int, parent: Solution | None = None) -> Solution:
+    """Take up to `steps` steps on a case in which every task has a place."""
     relaxation = relax(case, width)
     program, state = relaxation.program, pdhg.new_state(relaxation.program)
     if parent is not None:
@@ -75,7 +73,7 @@ def solve(case: Case, width: int, steps: int, parent: Solution | None = None, wi
         _carry_over(state.dual, program.row_key[: program.size[ROWS]], parent.state.dual, old.row_key)
     if relaxation.energy_row < 0:
         return _seek_proof(relaxation, state, steps)
-    return _minimise_energy(relaxation, state, steps, widen)
+    return _minimise_energy(relaxation, state, steps)
 
 
 def _seek_proof(relaxation: Relaxation, state: pdhg.State, steps: int) -> Solution:
@@ -89,10 +87,10 @@ def _seek_proof(relaxation: Relaxation, state: pdhg.State, steps: int) -> Soluti
         peak = max(peak, residual * taken**2)
         settled = certificate > 0 or residual * taken**2 <= peak * 20 / steps
     too_little = UNBOUNDED if certificate > 0 else -1
-    return Solution(relaxation, state, certificate, too_little, settled, _effort(relaxation, taken))
+    return Solution(relaxation, state, too_little, settled, _effort(relaxation, taken))
 
 
-def _minimise_energy(relaxation: Relaxation, state: pdhg.State, steps: int, widen: bool) -> Solution:
+def _minimise_energy(relaxation: Relaxation, state: pdhg.State, steps: int) -> Solution:
     """Holding the energy row's multiplier fixed makes energy the objective.
 
     The cap appears in that row alone, so a tick more of it lowers the certificate by a known amount. Every cap at
@@ -103,11 +101,10 @@ def _minimise_energy(relaxation: Relaxation, state: pdhg.State, steps: int, wide
     pdhg.prepare(relaxation.program, state)
     state.dual_step[row] = 0
     per_tick = state.dual[row] * relaxation.energy_scale
-    bests, certificate, settled = [-np.inf], -np.inf, False
-    while (len(bests) - 1) * STEPS_PER_CHECK < steps and not settled and (widen or certificate <= 0):
+    bests, settled = [-np.inf], False
+    while (len(bests) - 1) * STEPS_PER_CHECK < steps and not settled:
         pdhg.iterate(relaxation.program, state, STEPS_PER_CHECK)
-        certificate = _certify(relaxation, state)
-        bests.append(max(bests[-1], certificate))
+        bests.append(max(bests[-1], _certify(relaxation, state)))
         gain = (bests[-1] - bests[len(bests) * 2 // 3]) / per_tick
         settled = len(bests) > 4 and gain < max(FLAT * cap, -bests[-1] / per_tick / 8)
         settled = settled or bests[-1] > 0.3 * cap * per_tick
@@ -118,7 +115,7 @@ def _minimise_energy(relaxation: Relaxation, state: pdhg.State, steps: int, wide
     if _certify(relaxation, state._replace(dual=others, price=state.price.copy())) > 0:
         too_little = UNBOUNDED
     effort = _effort(relaxation, len(bests) * STEPS_PER_CHECK)
-    return Solution(relaxation, state, certificate, too_little, settled, effort)
+    return Solution(relaxation, state, too_little, settled, effort)
 
 
 def _certify(relaxation: Relaxation, state: pdhg.State) -> float:
