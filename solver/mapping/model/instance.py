@@ -179,6 +179,11 @@ class Instance:
         return np.asarray(self.energy - self.idle_rates * self.duration)
 
     @cached_property
+    def setting_net_energy(self) -> Floats:
+        """The same by [task, setting]."""
+        return np.asarray(self.setting_energy - self.idle_rates[self.setting_class] * self.setting_duration)
+
+    @cached_property
     def whole_energy(self) -> bool:
         """Whether every design's energy is a whole number of ticks."""
         return not self.grids[ENERGY].dense and all(rate.denominator == 1 for rate in self.idle)

@@ -88,16 +88,13 @@ def _never_idle(instance: Instance) -> Instance:
 class Loads:
     def __init__(self, instance: Instance) -> None:
         self._view = _View(_timeless(instance), np.arange(instance.tasks), np.arange(0), [FRACTIONAL, PLACING])
-        self._source = instance.source
 
     def attempt(self, case: Case, turn: Turn) -> Finding | None:
         if min(case.caps[PERIOD], case.caps[ENERGY]) >= UNBOUNDED:
             return None
         finding = self._view.attempt(case, case.caps[PERIOD], case.caps[ENERGY], turn)
         order = np.arange(case.instance.tasks)
-        return finding._replace(
-            suggestion=finding.suggestion and finding.suggestion._replace(start=order, sent=self._source)
-        )
+        return finding._replace(suggestion=finding.suggestion and finding.suggestion._replace(start=order))
 
 
 class Cycles:

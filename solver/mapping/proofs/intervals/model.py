@@ -228,8 +228,7 @@ class IntervalModel:
             terms = [*literals, self._awake, *self._passed.values(), *bought]
             weights = [*(each.energy for each in crossings), case.idle_power * self._step]
             weights += [*instance.node_energy[nodes].tolist(), *instance.base_energy[kinds].tolist()]
-            net = instance.setting_energy - instance.idle_rates[instance.setting_class] * instance.setting_duration
-            self._weigh_settings(net, case.most_energy, terms, weights)
+            self._weigh_settings(instance.setting_net_energy, case.most_energy, terms, weights)
         prices = [*instance.cost[kinds].tolist(), *instance.node_cost[nodes].tolist()]
         if counted:
             self._weigh([*bought, *self._passed.values()], prices, min(case.caps[COST], sum(prices)))

@@ -91,7 +91,7 @@ class Curves:
             energy, chosen = _cheapest_sum(knees, case.span, case.idle_power)
             energy -= self._noise + MARGIN * case.idle_power * case.span
             spent += EFFORT_PER_STEP * len(curves)
-            if energy > case.most_energy or spent >= turn.effort or failures == MOST_FAILURES or suggestion:
+            if energy > case.most_energy or spent >= turn.effort or failures == MOST_FAILURES:
                 too_little = math.floor(min(max(energy, 0), UNBOUNDED / 2)) - 1
                 return Finding(energy > case.most_energy, spent, too_little, suggestion=suggestion)
             gaps = [curve.gap(counts, knees[at][chosen[at]], scale) for at, curve in enumerate(curves)]

@@ -91,7 +91,7 @@ def rules_of(instance: Instance) -> Rules:
         leader[group] = group[0]
     return Rules(
         duration=lengths(instance),
-        energy=instance.setting_energy - instance.idle_rates[instance.setting_class] * instance.setting_duration,
+        energy=instance.setting_net_energy,
         first_setting=instance.first_setting,
         base_energy=instance.base_energy,
         source=instance.source,
